@@ -10,7 +10,7 @@ from terminal.book.negotiations.views import contract_views
 from terminal.cli.common import profile_option, report_contracts, with_engine
 from terminal.cli.output import print_results, tell
 from terminal.client import Client
-from terminal.client.stored import book_today, command_master, fetch_journals
+from terminal.client.journal.stored import book_today, command_master, fetch_journals
 from terminal.files.imports.contracts import read_contracts
 from terminal.files.profiles.loading import load_profile
 from terminal.journal.replay import read_day

@@ -15,8 +15,7 @@ from terminal.cli.common import profile_option, report_contracts, with_engine
 from terminal.cli.output import DONE, UNSUCCESSFUL, print_results, tell
 from terminal.cli.watching import date_option
 from terminal.client import Client
-from terminal.client.opening import opening_load
-from terminal.client.stored import (
+from terminal.client.journal.stored import (
     book_today,
     command_master,
     fetch_journals,
@@ -24,6 +23,7 @@ from terminal.client.stored import (
     limit_usages,
     stored_book,
 )
+from terminal.client.positions.opening import opening_load
 from terminal.files import day_files
 from terminal.files.clearing.opening import (
     combined,

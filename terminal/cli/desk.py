@@ -18,7 +18,7 @@ from terminal.cli.common import (
 from terminal.cli.output import DONE, UNSUCCESSFUL, print_results, tell
 from terminal.cli.receipts import report
 from terminal.client import Client
-from terminal.client.stored import stored_book
+from terminal.client.journal.stored import stored_book
 from terminal.files.profiles.loading import load_profile, locate
 from terminal.model.numbers import MONEY_DECIMALS, parse, show
 from terminal.model.status import Outcome
@@ -110,7 +110,7 @@ def update(folder: Path) -> None:
 @profile_option
 def list_users(profile_name: str) -> None:
     """Print each user: whether they are connected or halted, and their day so far."""
-    from terminal.client.desk import DeskClient
+    from terminal.client.transport.desk import DeskClient
 
     profile = load_profile(profile_name)
     if not profile.is_remote:

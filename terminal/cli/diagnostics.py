@@ -15,6 +15,6 @@ from terminal.files.profiles.loading import load_profile
               metavar="F.zip")  # fmt: skip
 def diagnostics(profile_name: str, output: Path) -> None:
     """Bundle the versions, the profile, the logs and the status, with no secret."""
-    from terminal.client.diagnostics import write_bundle
+    from terminal.client.setup.diagnostics import write_bundle
 
     print_results({"file": name} for name in write_bundle(load_profile(profile_name), output))

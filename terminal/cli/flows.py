@@ -7,8 +7,8 @@ from terminal.book.funding.cash_ladder import entered_views
 from terminal.cli.common import profile_option, with_engine
 from terminal.cli.output import print_results, tell
 from terminal.client import Client
-from terminal.client.funding import typed_flow
-from terminal.client.stored import book_today, fetch_journals
+from terminal.client.journal.stored import book_today, fetch_journals
+from terminal.client.positions.funding import typed_flow
 from terminal.files.profiles.loading import load_profile
 from terminal.journal.replay import read_day
 from terminal.text import refuse

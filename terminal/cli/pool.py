@@ -9,8 +9,8 @@ from terminal.book.funding.pool_views import pool_views
 from terminal.cli.common import profile_option, with_engine
 from terminal.cli.output import DONE, UNSUCCESSFUL, print_results, tell
 from terminal.client import Client
-from terminal.client.pool import typed_transfer, warnings
-from terminal.client.stored import book_today, fetch_journals
+from terminal.client.journal.stored import book_today, fetch_journals
+from terminal.client.positions.pool import typed_transfer, warnings
 from terminal.files.profiles.loading import load_profile
 from terminal.journal.replay import read_day
 

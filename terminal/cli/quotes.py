@@ -9,7 +9,7 @@ import click
 
 from terminal.cli.common import profile_option
 from terminal.cli.output import DONE, UNSUCCESSFUL, print_lines, print_results, tell
-from terminal.client.quotes import WAIT_SECONDS, QuoteReader, View
+from terminal.client.market.quotes import WAIT_SECONDS, QuoteReader, View
 from terminal.client.reach import connected, feed_link
 from terminal.files.profiles.loading import is_demo, load_profile, locate
 from terminal.marketdata.subscriber import Interest, MarketData

@@ -15,8 +15,8 @@ from terminal.cli.common import profile_option
 from terminal.cli.day import reconciled
 from terminal.cli.output import DONE, UNSUCCESSFUL, tell
 from terminal.client import EngineError
-from terminal.client.report_jobs import JobProgress, JobRefused, JobResult, ReportJob
-from terminal.client.stored import stored_book
+from terminal.client.journal.report_jobs import JobProgress, JobRefused, JobResult, ReportJob
+from terminal.client.journal.stored import stored_book
 from terminal.files.exports import closing
 from terminal.files.exports.day_workbook import write_workbook
 from terminal.files.profiles.loading import load_profile

@@ -27,9 +27,9 @@ from terminal.cli.receipts import (
 )
 from terminal.cli.worked import attend, tell_paused, wait_option
 from terminal.client import Client, Consent, EngineError, OnOverlap, OverlapError, Receipt, Review
-from terminal.client.dry_run import DryRun, run_dry
-from terminal.client.prepared import PreparedBasket, replayed_context
-from terminal.client.stored import book_today, command_master, fetch_reference
+from terminal.client.journal.stored import book_today, command_master, fetch_reference
+from terminal.client.orders.dry_run import DryRun, run_dry
+from terminal.client.orders.prepared import PreparedBasket, replayed_context
 from terminal.files.imports.baskets import Numbered, read_basket
 from terminal.files.profiles.loading import expected_date, load_profile
 from terminal.model.causes import DenyReason

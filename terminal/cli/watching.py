@@ -21,9 +21,9 @@ from terminal.cli.common import (
 )
 from terminal.cli.output import DONE, UNSUCCESSFUL, print_bytes, print_lines, print_results, tell
 from terminal.client import Client, GatewayStatus
-from terminal.client.quotes import WAIT_SECONDS, QuoteReader
+from terminal.client.journal.stored import stored_book
+from terminal.client.market.quotes import WAIT_SECONDS, QuoteReader
 from terminal.client.reach import feed_link
-from terminal.client.stored import stored_book
 from terminal.files.exports.closing import check_target, export_table
 from terminal.files.profiles.loading import DEMO, load_profile
 from terminal.files.text_files import unwritable

@@ -15,8 +15,8 @@ from terminal.book.orders.rows import amended_row
 from terminal.book.records import OnOverlap
 from terminal.book.state import Order
 from terminal.business.instruction import Row
-from terminal.client.connection import EngineConnection
 from terminal.client.review import Confirm, Consent, Review
+from terminal.client.transport.connection import EngineConnection
 from terminal.engine.ipc import messages
 from terminal.engine.ipc.messages import OrderRef, QuoteSide, Receipt
 from terminal.engine.ipc.status import GatewayStatus, Status

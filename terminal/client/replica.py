@@ -13,9 +13,9 @@ from terminal.book.orders.cancels import is_swept
 from terminal.book.state import Order
 from terminal.business.instruction import Instruction
 from terminal.client.api import Client
-from terminal.client.connection import OnPush
 from terminal.client.presence import DeskView
 from terminal.client.reach import feed_link, reach
+from terminal.client.transport.connection import OnPush
 from terminal.engine.ipc import messages
 from terminal.engine.ipc.errors import EngineError
 from terminal.engine.ipc.publisher import ReferenceSubscriber

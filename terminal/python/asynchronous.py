@@ -13,7 +13,7 @@ from terminal.book.fold import Book
 from terminal.book.orders.views import yield_text
 from terminal.book.reports.tables import table_rows
 from terminal.client import EngineError, OnOverlap, Receipt, Review, api, new_key
-from terminal.client.quotes import WAIT_SECONDS, QuoteReader
+from terminal.client.market.quotes import WAIT_SECONDS, QuoteReader
 from terminal.client.replica import BookReplica
 from terminal.engine.ipc.errors import UnansweredError
 from terminal.files.imports import address_book

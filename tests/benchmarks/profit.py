@@ -14,7 +14,7 @@ import time
 from datetime import date
 from decimal import Decimal
 
-from terminal.client.profit import LiveProfit, MarkSource
+from terminal.client.positions.profit import LiveProfit, MarkSource
 from terminal.refdata.securities import Security
 from terminal.sim.demo.reference_files import write_samples
 from tests.benchmarks.feed import total

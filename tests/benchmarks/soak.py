@@ -146,7 +146,7 @@ def book_sizes(folder, day, sequences):
 
 
 async def measure(application, options):
-    from terminal.client import local
+    from terminal.client.transport import local
 
     entry = "from tests.benchmarks.soak import counted_engine; counted_engine()"
     local.child_command = lambda *arguments: [sys.executable, "-c", entry, *arguments]

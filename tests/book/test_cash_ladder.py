@@ -10,7 +10,7 @@ from terminal.book import records
 from terminal.book.fold import Book, opening
 from terminal.book.funding.cash_flows import withdrawable
 from terminal.book.funding.cash_ladder import all_flows, cash_ladder, combined, funding_views
-from terminal.client.funding import raised_today, todays_gap
+from terminal.client.positions.funding import raised_today, todays_gap
 from terminal.journal.carry import left_open
 from terminal.model import events
 from terminal.model.cash import EnteredFlow

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from terminal.book import records
 from terminal.book.funding.maturities import maturities
 from terminal.book.funding.pool_views import pool_views
-from terminal.client.profit import by_account
+from terminal.client.positions.profit import by_account
 from terminal.model import events
 from terminal.model.marks import VendorMark
 from terminal.refdata.securities import Redemption, Security

@@ -13,7 +13,7 @@ from terminal.book.fold import Book, opening
 from terminal.book.positions.profit import ProfitSheet
 from terminal.book.reports.pnl import pnl_views
 from terminal.book.reports.tables import table_rows
-from terminal.client.profit import by_account, by_bucket
+from terminal.client.positions.profit import by_account, by_bucket
 from terminal.journal.carry import left_open
 from terminal.model.cash import EnteredFlow
 from terminal.model.holdings import Holding, Opening, Repo

@@ -5,7 +5,7 @@ from decimal import Decimal
 from itertools import count
 
 from terminal.book.records import OnOverlap
-from terminal.client.local import EngineError
+from terminal.client.transport.local import EngineError
 from terminal.engine.ipc import messages
 from terminal.model.algo import ParentState
 from terminal.model.numbers import QUANTITY

@@ -10,7 +10,7 @@ from random import Random
 
 import pytest
 
-from terminal.client.local import EngineError
+from terminal.client.transport.local import EngineError
 from terminal.engine.ipc import messages
 from terminal.journal.replay import read_day
 from terminal.text import InputError

@@ -11,8 +11,8 @@ import sys
 from contextlib import closing, suppress
 from functools import partial
 
-from terminal.client.local import LocalClient
 from terminal.client.replica import BookReplica
+from terminal.client.transport.local import LocalClient
 from terminal.engine.core import Engine
 from terminal.engine.ipc.server import Server
 from terminal.files.profiles.loading import load_profile

@@ -9,7 +9,7 @@ from msgspec.structs import replace
 
 from terminal.book.records import OnOverlap
 from terminal.client import OverlapError
-from terminal.client.local import EngineError
+from terminal.client.transport.local import EngineError
 from terminal.engine.ipc import messages
 from terminal.model import status
 from terminal.model.holdings import Holding, Opening

@@ -4,7 +4,7 @@ import asyncio
 import re
 from contextlib import AsyncExitStack, asynccontextmanager
 
-from terminal.client.local import LocalClient
+from terminal.client.transport.local import LocalClient
 from tests.support.commands import finish, has_engine, hushen, invoke, launch, write_basket
 from tests.support.desk import until
 from tests.support.firms import STEP, SZSE, Market

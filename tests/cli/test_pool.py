@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from terminal.book.records import OpeningBalances
-from terminal.client.pool import typed_transfer
+from terminal.client.positions.pool import typed_transfer
 from terminal.model.holdings import Holding, Opening
 from terminal.model.numbers import QUANTITY
 from terminal.text import InputError

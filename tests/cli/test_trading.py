@@ -7,7 +7,7 @@ from datetime import datetime, timedelta
 import pytest
 
 from terminal.cli.send import LONG_FILE_BYTES
-from terminal.client.local import LocalClient
+from terminal.client.transport.local import LocalClient
 from terminal.files.profiles.loading import expected_date, load_profile
 from terminal.journal.database import journal_path
 from terminal.refdata.calendar import beijing_now, milliseconds, time_number

@@ -9,7 +9,7 @@ import pytest
 
 from terminal.book.fold import Book
 from terminal.business.catalogue import catalogue
-from terminal.client.directory import SecurityDirectory
+from terminal.client.market.directory import SecurityDirectory
 from terminal.client.replica import BookReplica
 from terminal.client.tickets.amendment import AmendmentDraft
 from terminal.client.tickets.deals import DealDraft, NegotiatedRepoDraft, named_party

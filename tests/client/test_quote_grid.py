@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from terminal.book import records
 from terminal.book.fold import Book, opening
 from terminal.client.market import prices
-from terminal.client.quote_grid import QuoteGrid, QuoteLine, Step
+from terminal.client.orders.quote_grid import QuoteGrid, QuoteLine, Step
 from terminal.client.replica import BookReplica
 from terminal.engine.ipc.status import Status
 from terminal.engine.routing.drafts import draft, numbered

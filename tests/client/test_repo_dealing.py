@@ -7,7 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from terminal.book import records
-from terminal.client.contract_batches import contract_batch, repayable
+from terminal.client.orders.contract_batches import contract_batch, repayable
 from terminal.client.tickets.deals import NegotiatedRepoDraft, business_for_line
 from terminal.client.tickets.repo_line import read_line
 from terminal.engine.ipc.status import Status

@@ -6,7 +6,7 @@ from decimal import Decimal
 import pytest
 
 from terminal.business.rows.build import build, build_all
-from terminal.client.directory import first_named
+from terminal.client.market.directory import first_named
 from terminal.client.tickets.products import BondDraft
 from terminal.client.tickets.spelling import in_words
 from terminal.files.imports.baskets import parse_basket

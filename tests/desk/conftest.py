@@ -1,6 +1,6 @@
 import pytest
 
-from terminal.client import desk as client
+from terminal.client.transport import desk as client
 from terminal.desk import host, serving, stream
 from tests.support.fixtures import desk  # noqa: F401
 from tests.support.office import Office

@@ -10,8 +10,8 @@ import pytest
 from nats.js import JetStreamContext
 
 from terminal.book import records
-from terminal.client import desk as desk_client
-from terminal.client.local import EngineError
+from terminal.client.transport import desk as desk_client
+from terminal.client.transport.local import EngineError
 from terminal.desk import setup, subjects
 from terminal.desk.bus import Bus
 from terminal.desk.host import DeskHost

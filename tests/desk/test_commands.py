@@ -7,7 +7,7 @@ import openpyxl
 import pytest
 from msgspec.structs import replace
 
-from terminal.client.stored import fetch_reference
+from terminal.client.journal.stored import fetch_reference
 from terminal.files.profiles.loading import load_profile
 from terminal.refdata.traders import ListedTrader
 from tests.support.commands import finish, hushen, invoke, launch, write_basket

@@ -7,7 +7,7 @@ import msgspec
 import pytest
 from msgspec.structs import replace
 
-from terminal.client.local import EngineError
+from terminal.client.transport.local import EngineError
 from terminal.desk import certificates, envelopes, roles, setup, subjects
 from terminal.desk.bus import Bus
 from terminal.engine.ipc import messages

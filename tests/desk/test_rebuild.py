@@ -5,7 +5,7 @@ from contextlib import closing
 
 import pytest
 
-from terminal.client.local import EngineError
+from terminal.client.transport.local import EngineError
 from terminal.desk import subjects
 from terminal.desk.bus import Bus
 from terminal.engine.ipc.messages import Rebuild

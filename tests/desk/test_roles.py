@@ -7,7 +7,7 @@ import pytest
 from terminal.book.orders import views
 from terminal.book.reports import traders
 from terminal.book.reports.tables import table_rows
-from terminal.client.local import EngineError
+from terminal.client.transport.local import EngineError
 from terminal.engine.ipc import messages
 from terminal.text import InputError
 from tests.support.desk import BOND, SHARE, book_state, journal_records, until

@@ -11,8 +11,8 @@ import pytest
 from msgspec.structs import replace
 
 from terminal.book import records
-from terminal.client.local import LocalClient
 from terminal.client.replica import BookReplica
+from terminal.client.transport.local import LocalClient
 from terminal.engine.ipc.messages import Rebuild
 from terminal.files.profiles.loading import load_profile
 from terminal.journal.database import Journal, journal_path

@@ -7,7 +7,7 @@ from pathlib import Path
 import msgspec
 
 from terminal.book import records
-from terminal.client.opening import opening_load
+from terminal.client.positions.opening import opening_load
 from terminal.files.exchange.records import dbf_fields
 from terminal.files.exports.closing import break_view
 from terminal.files.imports.valuations import read_valuations

@@ -11,7 +11,7 @@ from terminal.book.fold import Book, opening
 from terminal.book.funding.pool_views import pool_views
 from terminal.book.positions.views import position
 from terminal.book.reports.summary import summary
-from terminal.client import pool as client
+from terminal.client.positions import pool as client
 from terminal.journal.carry import left_open
 from terminal.model import events
 from terminal.model.holdings import Holding, Opening, Repo

@@ -11,7 +11,7 @@ from PySide6.QtCore import QSettings
 
 from terminal.book import records
 from terminal.book.fold import opening
-from terminal.client import report_jobs
+from terminal.client.journal import report_jobs
 from terminal.files.profiles.draft import ProfileDraft
 from terminal.files.profiles.loading import load_profile
 from terminal.journal.database import Journal, journal_path

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 import pytest
 from PySide6.QtWidgets import QApplication, QPushButton
 
-from terminal.client import feed_setup
+from terminal.client.setup import feed_setup
 from terminal.files.day_files import price_checks
 from terminal.files.profiles.draft import ProfileDraft
 from terminal.marketdata.messages import Update

@@ -5,8 +5,8 @@ from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QApplication, QMenu
 
 from terminal.business.catalogue import catalogue
-from terminal.client.contract_batches import repayable
-from terminal.client.funding import raised_today, todays_gap
+from terminal.client.orders.contract_batches import repayable
+from terminal.client.positions.funding import raised_today, todays_gap
 from terminal.model.numbers import MONEY
 from tests.ui.driver import cells, click, dialog, focus, on_qt_loop, press, send, type_in, until
 from ui.panels.day.close import CloseDialog

@@ -4,7 +4,7 @@ from msgspec.structs import replace
 
 from terminal.book import records
 from terminal.book.fold import opening
-from terminal.client.profit import headline
+from terminal.client.positions.profit import headline
 from terminal.model.feeds import FeedState
 from terminal.model.holdings import Holding, Opening
 from tests.support.market import DAY, QUOTES

@@ -9,9 +9,9 @@ from PySide6.QtWidgets import QFrame, QWidget
 
 from terminal.book.funding.maturities import unsettled
 from terminal.book.reports.traders import queue
-from terminal.client import pool
-from terminal.client.funding import raised_today, todays_gap
-from terminal.client.profit import headline
+from terminal.client.positions import pool
+from terminal.client.positions.funding import raised_today, todays_gap
+from terminal.client.positions.profit import headline
 from terminal.model.money import Currency
 from terminal.model.numbers import PRICE_DECIMALS, to_decimal
 from ui.panels.negotiations.news import countdown, waiting_for_us

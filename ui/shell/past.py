@@ -9,7 +9,7 @@ from PySide6.QtWidgets import QDialog, QListWidget, QSplitter, QWidget
 
 from terminal.book.fold import Book
 from terminal.client import JournalError
-from terminal.client.stored import ended_day
+from terminal.client.journal.stored import ended_day
 from ui.panels.blotters.fills import FillBlotter
 from ui.panels.blotters.orders import OrderBlotter
 from ui.panels.day.close import CloseDialog

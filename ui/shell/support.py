@@ -6,7 +6,7 @@ from pathlib import Path
 from PySide6.QtCore import Qt
 from PySide6.QtWidgets import QFileDialog, QWidget
 
-from terminal.client.diagnostics import versions, write_bundle
+from terminal.client.setup.diagnostics import versions, write_bundle
 from terminal.files.profiles import places
 from terminal.refdata.calendar import beijing_now
 from ui.widgets.dialogs import Question, tell

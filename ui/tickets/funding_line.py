@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from PySide6.QtGui import QShowEvent
 
-from terminal.client.funding import Gap, raised_today, todays_gap
+from terminal.client.positions.funding import Gap, raised_today, todays_gap
 from terminal.model.numbers import PRICE
 from ui.widgets.hub import Hub
 from ui.widgets.look import tr

@@ -3,7 +3,7 @@
 from PySide6.QtCore import QElapsedTimer
 from PySide6.QtWidgets import QAbstractItemView, QListView
 
-from terminal.client.directory import first_named
+from terminal.client.market.directory import first_named
 
 PAUSE_MS = 1000  # after which a letter begins another name
 

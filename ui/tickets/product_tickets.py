@@ -7,7 +7,7 @@ from PySide6.QtGui import QResizeEvent
 from PySide6.QtWidgets import QBoxLayout, QWidget
 
 from terminal.business.catalogue import Business, Input
-from terminal.client.pool import most_to_borrow
+from terminal.client.positions.pool import most_to_borrow
 from terminal.client.tickets.draft import COMMON_FIELDS
 from terminal.client.tickets.products import BondDraft, EquityDraft, ProductDraft, RepoDraft
 from terminal.model.orders import Side

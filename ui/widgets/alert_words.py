@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from terminal.client.alerts import Alert, Measure
+from terminal.client.market.alerts import Alert, Measure
 from terminal.model.numbers import PRICE, PRICE_DECIMALS, show
 from ui.widgets.look import tr
 

@@ -20,8 +20,8 @@ from terminal.book.state import Order, OrderGroup
 from terminal.business.context import DealContext
 from terminal.business.instruction import Instruction
 from terminal.client import EngineError, JournalError, Receipt, Status
-from terminal.client.alerts import Alert, Alerts
-from terminal.client.directory import SecurityDirectory
+from terminal.client.market.alerts import Alert, Alerts
+from terminal.client.market.directory import SecurityDirectory
 from terminal.client.replica import BookReplica
 from terminal.files.imports import address_book
 from terminal.model.causes import DenyReason

@@ -12,7 +12,7 @@ from terminal.business.catalogue import Business, catalogue
 from terminal.business.contracts import ENDINGS
 from terminal.business.labels import action_words, business_words, side_words
 from terminal.business.routing import usual_name
-from terminal.client.negotiations import size_of_deal
+from terminal.client.orders.negotiations import size_of_deal
 from terminal.model.algo import Algo
 from terminal.model.money import Currency
 from terminal.model.numbers import (

@@ -6,8 +6,8 @@ from math import ceil, inf
 from terminal.business.instruction import Instruction
 from terminal.client.ladder.entry import LadderEntry
 from terminal.client.ladder.levels import Cell, middle, nearest_row
-from terminal.client.limits import LimitsInForce
 from terminal.client.market.prices import Condition, condition
+from terminal.client.positions.limits import LimitsInForce
 from terminal.client.review import Review
 from terminal.client.tickets.state import ClientState
 from terminal.model.numbers import MONEY

@@ -4,7 +4,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from terminal.business.instruction import Instruction
-from terminal.client.pool import PoolEffect, effect_of
+from terminal.client.positions.pool import PoolEffect, effect_of
 from terminal.client.tickets.state import ClientState
 from terminal.model.money import Currency, Money
 from terminal.model.numbers import QUANTITY

@@ -4,7 +4,7 @@ from typing import Protocol
 
 from terminal.book.fold import Book
 from terminal.business.context import DealContext
-from terminal.client.directory import SecurityDirectory
+from terminal.client.market.directory import SecurityDirectory
 from terminal.client.replica import BookReplica
 from terminal.profile import Profile
 from terminal.refdata.master import SecurityMaster

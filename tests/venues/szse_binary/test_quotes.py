@@ -4,7 +4,7 @@ from datetime import datetime
 
 import pytest
 
-from terminal.client.negotiations import seconds_left
+from terminal.client.orders.negotiations import seconds_left
 from terminal.refdata.calendar import BEIJING, beijing_now
 from terminal.text import InputError
 from tests.venues.frames import Szse

@@ -6,7 +6,7 @@ from typing import cast, get_args
 from PySide6.QtWidgets import QWidget
 
 from terminal.client import Interest
-from terminal.client.alerts import Measure, Source
+from terminal.client.market.alerts import Measure, Source
 from ui.tickets.editors import ChoiceEditor, SecurityEditor, TextEditor
 from ui.tickets.form_dialog import FormDialog, Typed
 from ui.widgets import alert_words

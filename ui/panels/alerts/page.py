@@ -6,7 +6,7 @@ from decimal import Decimal
 from PySide6.QtCore import Signal
 
 from terminal.client import Interest
-from terminal.client.alerts import Alert
+from terminal.client.market.alerts import Alert
 from terminal.model.numbers import PRICE
 from terminal.text import words
 from ui.panels.actions import Action, offer

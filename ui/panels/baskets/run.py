@@ -7,7 +7,7 @@ from contextlib import suppress
 from PySide6.QtCore import QObject, Signal
 
 from terminal.client import Confirm, Consent, OnOverlap, Receipt, Review, new_key
-from terminal.client.baskets import BasketLine, RowValidator, columns_of, totals
+from terminal.client.orders.baskets import BasketLine, RowValidator, columns_of, totals
 from terminal.files.imports.baskets import Numbered
 from ui.tickets.confirmation import Failure, cause_of, send_confirmed
 from ui.widgets import wording

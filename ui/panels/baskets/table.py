@@ -10,7 +10,7 @@ from typing import Any
 from PySide6.QtCore import QRect
 from PySide6.QtGui import QPainter
 
-from terminal.client.baskets import BasketLine, secret_columns
+from terminal.client.orders.baskets import BasketLine, secret_columns
 from terminal.model.numbers import parse
 from terminal.model.status import OrderStatus
 from terminal.text import InputError, phrases

@@ -13,8 +13,8 @@ from PySide6.QtWidgets import QDialog, QMenu, QPlainTextEdit, QProgressBar, QWid
 from shiboken6 import isValid
 
 from terminal.book.reports.tables import TABLES
-from terminal.client import report_jobs
-from terminal.client.report_jobs import JobProgress, JobResult, ReportJob
+from terminal.client.journal import report_jobs
+from terminal.client.journal.report_jobs import JobProgress, JobResult, ReportJob
 from terminal.files.profiles.loading import closing_folder
 from terminal.files.reconcile import Break, is_partial, verdict_key
 from terminal.text import InputError, phrases

@@ -8,7 +8,7 @@ from typing import TypeVar
 from PySide6.QtCore import QRect
 from PySide6.QtGui import QPainter
 
-from terminal.client.limits import LimitsInForce
+from terminal.client.positions.limits import LimitsInForce
 from terminal.risk.usage import LimitUsage
 from ui.panels.day.rules import RulesInForce, firm_name
 from ui.tables import columns as col

@@ -11,7 +11,7 @@ from PySide6.QtWidgets import QDialog, QGridLayout, QWidget
 from terminal.book.funding.maturities import due_today
 from terminal.business.catalogue import catalogue
 from terminal.client import EngineError
-from terminal.client.opening import clearing_differences, opening_load, statements_of
+from terminal.client.positions.opening import clearing_differences, opening_load, statements_of
 from terminal.files.profiles.draft import ProfileDraft
 from terminal.files.profiles.loading import DEMO, SAMPLE_OPENING, sample_folder
 from terminal.refdata.securities import FileCheck

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from terminal.client.holdings import CashRow, Position, cash_rows, holdings
+from terminal.client.positions.holdings import CashRow, Position, cash_rows, holdings
 from terminal.model.orders import PositionSide
 from ui.tables import columns as col
 from ui.tables.columns import Column

@@ -6,7 +6,7 @@ import msgspec
 from PySide6.QtGui import QFont, QTextBlockFormat, QTextCharFormat, QTextCursor
 from PySide6.QtWidgets import QTextEdit
 
-from terminal.client.limits import LimitsInForce, unchecked_limits
+from terminal.client.positions.limits import LimitsInForce, unchecked_limits
 from terminal.model.numbers import MONEY
 from terminal.profile import Limits
 from ui.widgets import wording

@@ -7,7 +7,7 @@ from PySide6.QtGui import QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QPushButton, QWidget
 
 from terminal.book.funding.maturities import unsettled
-from terminal.client.limits import LimitsInForce
+from terminal.client.positions.limits import LimitsInForce
 from terminal.model.feeds import FeedState
 from terminal.risk.usage import LimitUsage
 from ui.panels.day.close import CloseDialog

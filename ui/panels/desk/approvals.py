@@ -11,7 +11,7 @@ from terminal.book.reports import traders
 from terminal.book.state import Order
 from terminal.business.catalogue import catalogue
 from terminal.client import Receipt
-from terminal.client.limits import amount_to_approve
+from terminal.client.positions.limits import amount_to_approve
 from terminal.client.presence import DeskView
 from terminal.model.money import Currency
 from terminal.model.status import Outcome

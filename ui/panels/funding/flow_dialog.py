@@ -3,7 +3,7 @@
 from PySide6.QtWidgets import QWidget
 
 from terminal.client.api import new_key
-from terminal.client.funding import typed_flow
+from terminal.client.positions.funding import typed_flow
 from terminal.profile import Role
 from ui.tickets.editors import ChoiceEditor, TextEditor
 from ui.tickets.form_dialog import FormDialog, Typed

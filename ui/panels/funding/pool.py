@@ -7,8 +7,8 @@ from functools import partial
 from PySide6.QtCore import Signal
 from PySide6.QtWidgets import QMenu
 
-from terminal.client import pool
-from terminal.client.pool import PledgeableBond, PoolLine
+from terminal.client.positions import pool
+from terminal.client.positions.pool import PledgeableBond, PoolLine
 from terminal.model.numbers import MONEY, QUANTITY
 from terminal.model.orders import Side
 from terminal.profile import Role

@@ -6,7 +6,7 @@ from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QWidget
 
-from terminal.client import pool
+from terminal.client.positions import pool
 from terminal.client.tickets.figures import of_pool
 from terminal.model.pool import PoolTransfer
 from terminal.text import InputError

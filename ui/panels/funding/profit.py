@@ -6,7 +6,7 @@ from typing import Any
 from PySide6.QtWidgets import QStackedWidget
 
 from terminal.client import EngineError, Interest
-from terminal.client.profit import (
+from terminal.client.positions.profit import (
     LiveProfit,
     by_account,
     by_bucket,

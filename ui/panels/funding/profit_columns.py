@@ -5,7 +5,7 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, TypeVar
 
-from terminal.client.profit import (
+from terminal.client.positions.profit import (
     AccountProfit,
     LiveProfit,
     MarkSource,

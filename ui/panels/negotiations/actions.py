@@ -10,8 +10,8 @@ from terminal.book.orders.cancels import why_not_cancellable
 from terminal.book.state import Negotiation
 from terminal.business.instruction import Row
 from terminal.client import Receipt
-from terminal.client.counter import Counter
-from terminal.client.negotiations import build_reply, can_withdraw
+from terminal.client.orders.counter import Counter
+from terminal.client.orders.negotiations import build_reply, can_withdraw
 from terminal.model.causes import DenyReason
 from terminal.model.status import Outcome
 from terminal.text import InputError, Message

@@ -8,7 +8,7 @@ from shiboken6 import isValid
 
 from terminal.book.funding.cash_flows import withdrawable
 from terminal.client import Confirm, Consent, Receipt, Review
-from terminal.client.contract_batches import ContractBatch, contract_batch, repayable
+from terminal.client.orders.contract_batches import ContractBatch, contract_batch, repayable
 from terminal.model.causes import DenyReason
 from terminal.model.numbers import plus
 from terminal.model.terms import Contract

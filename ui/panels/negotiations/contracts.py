@@ -14,8 +14,12 @@ from terminal.book.negotiations.contracts import opened_by
 from terminal.book.orders.trades import Size
 from terminal.business.contracts import ENDINGS
 from terminal.business.labels import action_words
-from terminal.client.contract_batches import repayable
-from terminal.client.negotiations import contract_actions, contracts_in_negotiation, size_of_deal
+from terminal.client.orders.contract_batches import repayable
+from terminal.client.orders.negotiations import (
+    contract_actions,
+    contracts_in_negotiation,
+    size_of_deal,
+)
 from terminal.files.imports.contracts import read_contracts
 from terminal.model.terms import Contract
 from terminal.text import InputError, Message

@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from terminal.book.state import Negotiation
 from terminal.business.catalogue import OPPOSITE_SIDES
-from terminal.client.counter import Counter, counter_to, open_terms
+from terminal.client.orders.counter import Counter, counter_to, open_terms
 from ui.tickets import summary
 from ui.tickets.editors import TextEditor
 from ui.tickets.form_dialog import FormDialog, Typed

@@ -10,8 +10,8 @@ from terminal.book.orders.trades import standing_terms
 from terminal.book.state import Negotiation
 from terminal.business.instruction import Row
 from terminal.client import Interest
-from terminal.client.counter import can_counter
-from terminal.client.negotiations import (
+from terminal.client.orders.counter import can_counter
+from terminal.client.orders.negotiations import (
     asks_our_price,
     can_withdraw,
     cash_if_accepted,

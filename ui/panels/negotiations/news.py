@@ -6,7 +6,7 @@ from datetime import timedelta
 from PySide6.QtCore import QObject, Signal
 
 from terminal.book.state import Negotiation
-from terminal.client.negotiations import seconds_left
+from terminal.client.orders.negotiations import seconds_left
 from terminal.model.negotiation import NegotiationState
 from terminal.refdata.calendar import beijing_now
 from ui.widgets import deal_words

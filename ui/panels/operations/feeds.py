@@ -6,7 +6,7 @@ from PySide6.QtCore import QObject, Signal
 from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu
 
-from terminal.client.feed_health import gateway_feeds, lag_ms, why_unheard
+from terminal.client.market.feed_health import gateway_feeds, lag_ms, why_unheard
 from terminal.model.feeds import FeedState, FeedStatus
 from ui.tables import columns as col
 from ui.tables.columns import Column

@@ -12,7 +12,7 @@ from PySide6.QtGui import QFontDatabase
 from PySide6.QtWidgets import QApplication, QDialog, QPlainTextEdit, QWidget
 
 from terminal.client import JournalError
-from terminal.client.frames import DayFrame, FrameReader, FrameScan
+from terminal.client.journal.frames import DayFrame, FrameReader, FrameScan
 from terminal.text import quoted
 from ui.panels.operations.journal_table import JournalTable
 from ui.tables.columns import Column

@@ -9,7 +9,7 @@ from PySide6.QtGui import QShowEvent
 from shiboken6 import isValid
 
 from terminal.client import JournalError
-from terminal.client.frames import FrameScan, StateScan
+from terminal.client.journal.frames import FrameScan, StateScan
 from ui.tables.columns import Column
 from ui.tables.table import FilterField, Table
 from ui.widgets.hub import Hub

@@ -5,7 +5,7 @@ from pathlib import Path
 import numpy as np
 
 from terminal.book.state import Notice
-from terminal.client.frames import StateChange, StateScan
+from terminal.client.journal.frames import StateChange, StateScan
 from terminal.text import phrases, say
 from ui.panels.operations.journal_table import JournalTable
 from ui.tables.columns import Column

@@ -12,8 +12,8 @@ from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QApplication, QDialog, QLabel, QPushButton, QScrollArea, QWidget
 
 from terminal.business.catalogue import catalogue
-from terminal.client.feed_setup import try_feed
-from terminal.client.gateway_setup import check_password, keep_password, try_gateway
+from terminal.client.setup.feed_setup import try_feed
+from terminal.client.setup.gateway_setup import check_password, keep_password, try_gateway
 from terminal.files.profiles.draft import (
     FILE_NAME,
     ProfileDraft,

@@ -7,7 +7,7 @@ from weakref import WeakKeyDictionary, proxy
 from terminal.book.state import Order
 from terminal.client import Confirm, Consent, Interest, Receipt, Review
 from terminal.client.market import prices
-from terminal.client.quote_grid import (
+from terminal.client.orders.quote_grid import (
     Move,
     Plan,
     QuoteGrid,

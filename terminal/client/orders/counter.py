@@ -8,7 +8,7 @@ from terminal.business.catalogue import Input
 from terminal.business.instruction import Instruction, Row
 from terminal.business.prefill import row_of
 from terminal.business.rows.build import build
-from terminal.client.negotiations import build_reply
+from terminal.client.orders.negotiations import build_reply
 from terminal.client.tickets.state import ClientState
 from terminal.model import numbers
 from terminal.model.causes import DenyReason

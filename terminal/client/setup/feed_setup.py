@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Callable, Iterable
 from contextlib import suppress
 
-from terminal.client.gateway_setup import PEEK_SECONDS, TRIAL_SECONDS, ConnectionResult
+from terminal.client.setup.gateway_setup import PEEK_SECONDS, TRIAL_SECONDS, ConnectionResult
 from terminal.marketdata.gateway_feed import GatewayFeed
 from terminal.marketdata.local import LocalFeedLink
 from terminal.marketdata.subscriber import MarketData

@@ -107,7 +107,7 @@ def limit_usages(profile: Profile, firms: Firms, warn: Warn) -> Iterable[LimitUs
     book = book_today(profile)
     if not profile.is_remote:
         return usages(book, profile.limits, profile.soft_limits, firms=firms)
-    from terminal.client.desk import DeskClient
+    from terminal.client.transport.desk import DeskClient
 
     async def fetch() -> list[LimitUsage]:
         async with connected("", profile) as client:
@@ -119,7 +119,7 @@ def limit_usages(profile: Profile, firms: Firms, warn: Warn) -> Iterable[LimitUs
 
 def fetch_reference(profile: Profile, rows: object = "") -> Reference:
     """For a desk's user: the securities that the rows name, SSE's traders, and the checklist."""
-    from terminal.client.desk import DeskClient
+    from terminal.client.transport.desk import DeskClient
 
     codes = list(set(re.findall(r"\b\d{5,8}\b", plain(str(rows)))))[:100_000]
 

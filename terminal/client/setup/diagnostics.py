@@ -12,7 +12,7 @@ from pathlib import Path
 
 import msgspec
 
-from terminal.client.gateway_setup import peek
+from terminal.client.setup.gateway_setup import peek
 from terminal.files.profiles import places
 from terminal.files.text_files import written_whole
 from terminal.net import passwords

@@ -10,7 +10,7 @@ from typing import NamedTuple
 from terminal.book.fold import Book, opening
 from terminal.book.records import ContractsRegistered, OnOverlap, Requested, SecurityDefinitions
 from terminal.business.rows.worked import resized
-from terminal.client.stored import book_today
+from terminal.client.journal.stored import book_today
 from terminal.engine.ipc.messages import Receipt
 from terminal.engine.routing.baskets import BasketHistory, overlap_problems
 from terminal.engine.routing.drafts import RequestDraft, keyed

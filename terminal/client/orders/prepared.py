@@ -5,7 +5,7 @@ from functools import partial
 
 from terminal.business.context import DealContext
 from terminal.client.api import Client
-from terminal.client.stored import book_today
+from terminal.client.journal.stored import book_today
 from terminal.engine.ipc.status import Status
 from terminal.engine.routing.drafts import build_drafts
 from terminal.files.imports import address_book

@@ -6,8 +6,8 @@ from itertools import chain
 from terminal.book.fold import Book
 from terminal.book.positions.profit import ProfitSheet
 from terminal.book.state import Order
+from terminal.client.positions.profit import LiveProfit
 from terminal.client.presence import DeskView
-from terminal.client.profit import LiveProfit
 from terminal.client.replica import BookReplica
 from terminal.client.tickets.state import ClientState
 from terminal.files.imports.address_book import Counterparty

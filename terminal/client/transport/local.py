@@ -10,7 +10,7 @@ from pathlib import Path
 import msgspec
 
 from terminal.client.api import Client
-from terminal.client.connection import OnPush
+from terminal.client.transport.connection import OnPush
 from terminal.engine.ipc import messages
 from terminal.engine.ipc.errors import EngineError
 from terminal.engine.ipc.messages import Call, Hello, Push

@@ -8,7 +8,7 @@ from terminal.book.funding.maturities import unsettled
 from terminal.business.catalogue import catalogue
 from terminal.business.instruction import Instruction, Row
 from terminal.business.rows.build import build
-from terminal.client.negotiations import contract_actions, contracts_in_negotiation
+from terminal.client.orders.negotiations import contract_actions, contracts_in_negotiation
 from terminal.client.tickets.state import ClientState
 from terminal.files.imports.address_book import Counterparty, with_codes
 from terminal.model.orders import BORROWING_SIDES, Side

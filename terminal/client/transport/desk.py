@@ -13,8 +13,8 @@ from nats.aio.msg import Msg
 
 from terminal.book.records import Record
 from terminal.client.api import Client
-from terminal.client.connection import OnPush
 from terminal.client.presence import DeskView
+from terminal.client.transport.connection import OnPush
 from terminal.desk import envelopes, subjects
 from terminal.desk.bus import FAULTS, Bus, DeskFault, status_of
 from terminal.desk.envelopes import (

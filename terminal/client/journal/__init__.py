@@ -1,0 +1,1 @@
+"""Reading a stored day: its book, its frames and the close's reports."""

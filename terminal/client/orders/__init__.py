@@ -1,0 +1,1 @@
+"""Orders that no ticket makes: baskets, quotes, answers, and batches of contracts."""

@@ -1,0 +1,1 @@
+"""Where a user stands: holdings, cash, the pledge pool, profit and limits."""

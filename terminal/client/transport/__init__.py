@@ -1,0 +1,1 @@
+"""How an engine is reached: on this machine, or across a desk."""
