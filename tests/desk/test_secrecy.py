@@ -320,6 +320,25 @@ async def test_desk_wide_limit_is_named_without_its_figures(market):
         assert figure.encode() not in tap.everything()
 
 
+async def test_trying_a_desk_wide_limit_is_journalled_though_nothing_is_sent(market):
+    office = market.office
+    await office.open(bob={"accounts": OWN})
+    bob, alice = await office.command("bob"), await office.command("alice")
+    resting = bond("vault-sh", "sell", "100.777", "5亿") | {"security": BONDS["sh"]}
+    await office.desk.status((await submit(alice, resting))[0].id, "open")
+    before = len(office.desk.book.notices)
+    for client in (alice, bob):
+        for row in (bond("sh"), bond("sh", price="101"), bond("sh", price="100", face="5亿")):
+            await client.check([(1, row), (2, row)])
+    office.desk.engine.trading_day.flush()
+    texts = [each.message.text() for each in office.desk.book.notices[before:]]
+    assert [each for each in texts if "checked an order" in each] == [
+        "bob checked an order and was told: it could trade with another order of this desk's",
+        "bob checked an order and was told: "
+        "it does not pass the whole desk's limit for the day (max_day_amount)",
+    ]
+
+
 async def test_proposal_reaches_those_who_could_answer_it(market):
     office, (north, south) = market.office, market.firms
     await office.open(bob={"accounts": OWN}, alice={"accounts": ["vault-sh", "vault-sz"]})

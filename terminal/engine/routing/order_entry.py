@@ -39,7 +39,7 @@ from terminal.model.causes import DenyReason
 from terminal.model.numbers import QUANTITY
 from terminal.model.status import Outcome
 from terminal.risk.candidate import with_counterparty
-from terminal.risk.pretrade import RiskVerdict
+from terminal.risk.pretrade import DESK_WIDE, RiskVerdict
 from terminal.text import Message, say
 
 
@@ -100,15 +100,18 @@ class OrderEntry:
             receipts[place] = replace(earlier, reason=overlap_reason(request), overlaps=True)
         fresh = [order for order in unsent if order.place not in receipts]
         found = self._gate.verdicts([order.entry for order in fresh], actor, replaces)
-        is_noted = not command.pressed
+        is_noted, is_limited = False, self._owner.entitlements.scope(actor).is_limited
         async for (place, entry, _), verdict in in_turns(zip(fresh, found, strict=True)):
             refusal = verdict.refusal
             if replaces and verdict.waits and not refusal:
                 # The original would be cancelled now, for an order that may never be approved.
                 refusal = DenyReason.NEEDS_APPROVAL.say("amend.needs_approval", cause=verdict.waits)
-            if refusal and not is_noted:
-                stopped = say("limit.stopped", actor=actor, cause=refusal)
-                self._trading_day.note(entry.gateway, stopped)
+            if refusal and command.pressed:
+                notice = say("limit.stopped", actor=actor, cause=refusal)
+            else:
+                notice = _disclosure(verdict, actor) if is_limited else None
+            if notice and not is_noted:
+                self._trading_day.note(entry.gateway, notice)
                 is_noted = True
             outcome, code = (Outcome.DENIED, refusal.code) if refusal else (Outcome.CLEAR, "")
             receipt = Receipt("", outcome, {}, refusal or verdict.waits, code)
@@ -335,6 +338,14 @@ async def _identities(drafts: list[RequestDraft]) -> list[bytes]:
     return await off_the_loop(
         lambda: [row_identity(each.entry) for each in drafts], is_long=len(drafts) > ROWS_AT_ONCE
     )
+
+
+def _disclosure(verdict: RiskVerdict, actor: str) -> Message | None:
+    """The record of a check that told a limited user something of other accounts."""
+    found = [verdict.refusal] if verdict.refusal else verdict.questions
+    telling = (*DESK_WIDE, DenyReason.TRADER_LIMIT)  # which may be a self-cross
+    told = (say("limit.told", actor=actor, cause=each) for each in found if each.code in telling)
+    return next(told, None)
 
 
 def _is_limit_order(order: _Order) -> bool:
