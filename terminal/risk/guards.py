@@ -22,6 +22,7 @@ from terminal.risk.limits import (
     price_text,
     priced_legs,
     secured_loan,
+    size_text,
     too_far,
 )
 from terminal.risk.valuation import holding_value, misstates_repayment, reference_price
@@ -46,8 +47,13 @@ def guard_breaches(
         amount, owed = money_text(request.repayment), money_text(request.contract_repayment)
         yield Guard.REPAYMENT.say(amount=amount, owed=owed)
     if deal and deal.action == "top_up" and not candidate.valuation.reduces_risk:
-        worth = money_text(candidate.valuation.amount or 0)
-        yield Guard.TOP_UP.say(worth=worth, amount=money_text(request.contract_amount))
+        worth, lent = candidate.valuation.amount, money_text(request.contract_amount)
+        if worth is None:
+            yield Guard.TOP_UP.say(
+                "guard.unpriced.top_up", size=size_text(request.quantity), amount=lent
+            )
+        else:
+            yield Guard.TOP_UP.say(worth=money_text(worth), amount=lent)
     if deal and (loan := secured_loan(candidate, book.contracts, context.master)):
         yield from _odd_collateral(loan, soft, context)
     yield from _odd_share_pledge(candidate, context)

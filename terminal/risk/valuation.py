@@ -108,7 +108,8 @@ def value(request: OrderRequest, master: SecurityMaster, day: date) -> Valuation
     accrued = _accrued(business, kind, master, security, day)
     reduces_risk = deal is not None and deal.reduces_risk and not misstates_repayment(request)
     if deal and deal.action == "top_up" and request.contract_amount:
-        reduces_risk = (amount or 0) <= request.contract_amount * _MOST_TOP_UP
+        least = gross_amount(_LEAST_LIKELY_SHARE_PRICE, request.quantity, 100)  # with no market
+        reduces_risk = (amount or least) <= request.contract_amount * _MOST_TOP_UP
     borrows_on_pool = business.uses_pool and request.legs[0].side == Side.BORROW
     cash_kind, settlement_days = _settlement(request, business, master)
     return Valuation(

@@ -6,7 +6,10 @@ import pytest
 from msgspec.structs import replace
 
 from terminal.book.records import ContractsRegistered
+from terminal.business.catalogue import catalogue
+from terminal.business.examples import example_row
 from terminal.sim.demo.contracts import demo_contracts
+from terminal.text import InputError
 from tests.book.desk import TODAY, YUAN
 from tests.risk.bench import Bench
 from tests.venues.szse_binary.dealing import Dealing, example
@@ -60,6 +63,47 @@ def test_a_top_up_many_times_the_loan_asks_and_meets_the_limits(business, typed)
     assert (bench.questions(row), bench.verdict(row, max_order_amount=1)) == ([], None)
     assert bench.questions(row | typed) == ["top_up"]
     assert bench.verdict(row | typed, max_order_amount=99_999_999) == "max_order_amount"
+
+
+def test_a_top_up_of_countless_shares_asks_though_they_have_no_price():
+    bench, row = with_contracts(), example("szse:090/1006")
+    bench.quotes.clear()
+    assert (bench.questions(row), bench.verdict(row, max_order_amount=1)) == ([], None)
+    assert bench.questions(row | {"quantity": "9亿"}) == ["top_up"]
+    assert bench.verdict(row | {"quantity": "9亿"}, max_order_amount=10**12) == "max_order_amount"
+
+
+@pytest.mark.parametrize(
+    "business",
+    [
+        each.id
+        for each in catalogue().businesses.values()
+        if each.input("contract") and each.input("quantity")
+        if each.action not in ("top_up", "roll", "trade")  # which add, or deal anew
+    ],
+)
+def test_no_more_comes_out_of_a_contract_than_it_holds(business):
+    bench, row = with_contracts(), example(business)
+    held = bench.book.contracts.get(row["contract"]).terms.quantity // 1000
+    column = "face" if bench.order_of(row).group.kind.unit == "face" else "quantity"
+    assert bench.order_of(row | {column: str(held)}).quantity == held * 1000
+    with pytest.raises(InputError, match=f"{column}: the contract holds only {held:,}"):
+        bench.order_of(row | {column: str(held + 100)})
+
+
+def test_shares_that_were_never_pledged_cannot_be_released():
+    with pytest.raises(InputError, match="quantity: the contract holds only 0"):
+        with_contracts().order_of(example("szse:090/1007") | {"security": "000333.SZ"})
+
+
+@pytest.mark.parametrize("business", ["sse:600180", "sse:600200"])
+def test_an_iceberg_shows_no_more_than_its_size(business):
+    bench = Bench()
+    row = example_row(catalogue().businesses[business], bench.profile, TODAY)
+    row |= {"face": "500万", "counterparty": []}
+    assert bench.order_of(row | {"DisplayQty": "500万"}).fields["DisplayQty"]
+    with pytest.raises(InputError, match="DisplayQty: cannot be more than the size"):
+        bench.order_of(row | {"DisplayQty": "600万"})
 
 
 def test_a_tri_party_roll_over_is_as_large_as_its_cash():

@@ -7,15 +7,17 @@ from msgspec.structs import replace
 from terminal.business import routing
 from terminal.business.catalogue import VARIANT_FIELDS, Business, Input, catalogue
 from terminal.business.context import DealContext
-from terminal.business.contracts import is_same_investor
+from terminal.business.contracts import ENDINGS, is_same_investor
 from terminal.business.instruction import Instruction, Row, filled, text_of
 from terminal.business.prefill import inherited_row, party_row
 from terminal.business.rows.order import RequestBuilder
-from terminal.model.numbers import plain
+from terminal.model.numbers import QUANTITY, plain
 from terminal.model.terms import Contract, Party, Terms
 from terminal.profile import Profile
 from terminal.text import quoted, refuse
 from terminal.wire.layout import Fields, Layout
+
+_WITHIN_THE_CONTRACT = (*ENDINGS, "part_repay", "part_release", "default")
 
 
 def business_for(asked: str, row: Row, profile: Profile, context: DealContext) -> Business:
@@ -80,6 +82,8 @@ class DealBuilder(RequestBuilder):
             column = "contract" if self.contract else "side"
             raise refuse("deal.not_ours_to_begin", column, side=theirs, business=self.business.name)
         terms = self.venue.deals.complete(self.draft(self.contract))
+        if self.contract and self.deal.action in _WITHIN_THE_CONTRACT:
+            self._check_size(self.contract.terms, terms.security)
         self.fields = _on_the_wire(self.fields, self.layout)
         self.fields[self.venue.entry.business_field] = self.business.code
         asked = asked if asked == self.business.family_name else self.business.id
@@ -94,6 +98,14 @@ class DealBuilder(RequestBuilder):
         maturity = contract.terms.maturity
         if self.deal.action in ("repay", "roll") and maturity and today < maturity:
             raise refuse("deal.not_due", "contract", value=contract.id, date=maturity)
+
+    def _check_size(self, held: Terms, security: str) -> None:
+        """No specification bounds it, and the book would take back shares that were never there."""
+        most = sum(each.quantity for each in held.collateral if each.security == security)
+        most += held.quantity if security == held.security else 0
+        if held.quantity and (self.size or 0) * QUANTITY > most:
+            column = "face" if "face" in self.row else "quantity"
+            raise refuse("deal.above_contract", column, size=f"{most // QUANTITY:,}")
 
     def read_side(self) -> None:
         super().read_side()

@@ -55,6 +55,9 @@ def recipients(draft: MessageDraft) -> None:
     ]
     if fields.get("DisplayQty") and (members or fields["FullAmountTrade"] == "1"):
         raise refuse("fixt.iceberg", "DisplayQty")
+    sizes = (fields.get(name, 0) for name in ("OrderQty", "BidSize", "OfferSize"))
+    if fields.get("DisplayQty", 0) > max(sizes):
+        raise refuse("deal.least_above_size", "DisplayQty")
 
 
 def one_bond(draft: MessageDraft) -> None:
