@@ -7,14 +7,14 @@ from typing import Generic, TypeVar
 
 from PySide6.QtCore import QRect, Qt, Signal
 from PySide6.QtGui import QFocusEvent, QInputMethodEvent, QKeyEvent, QPainter, QPaintEvent
-from PySide6.QtWidgets import QLineEdit, QMenu, QWidget
+from PySide6.QtWidgets import QLineEdit, QWidget
 
 from ui.tables.columns import Column
 from ui.tables.table import Table
 from ui.widgets.focus import ENTER, is_typing
 from ui.widgets.hub import Hub
 from ui.widgets.look import look
-from ui.widgets.parts import caption
+from ui.widgets.parts import caption, popup_menu
 
 T = TypeVar("T")
 EDITOR_WIDTH = 100  # pixels, at least
@@ -126,8 +126,7 @@ class EditableTable(Table[T]):
         if (text := editing.read(item := self.rows.items[number])) is None:
             return False
         if editing.choices:
-            menu = QMenu(self)
-            menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+            menu = popup_menu(self)
             for value, title in editing.choices.items():
                 menu.addAction(caption(title), partial(editing.write, item, value))
             menu.popup(self.viewport().mapToGlobal(cell.bottomLeft()))

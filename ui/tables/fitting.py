@@ -10,7 +10,7 @@ from PySide6.QtWidgets import QApplication, QMenu, QTableView
 from ui.tables.model import TableModel
 from ui.tables.widths import MARK_WIDTH, WIDEST, Width, fitted, recall, remember
 from ui.widgets.look import tr
-from ui.widgets.parts import button, caption
+from ui.widgets.parts import button, caption, popup_menu
 from ui.widgets.timers import delayed, unhurried
 
 MEASURE_MS = 500
@@ -139,8 +139,7 @@ class ColumnFitting(QObject):
         remember(self._settings, self._rows.columns, self.widths)
 
     def _show_menu(self, where: QPoint | None = None) -> None:
-        menu = QMenu(self._view)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu = popup_menu(self._view)
         self.fill_menu(menu)
         header = self._view.horizontalHeader()
         menu.popup(header.mapToGlobal(where or self.mark.geometry().bottomLeft()))

@@ -1,11 +1,10 @@
 """A panel of one or more tables, with a filter, a line of totals and an export button."""
 
-import time
 from collections.abc import Callable, Hashable
 from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt
-from PySide6.QtGui import QKeyEvent, QShowEvent
+from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
 from ui.tables.columns import Column
@@ -13,11 +12,10 @@ from ui.tables.table import FilterField, Table
 from ui.widgets.hub import Hub
 from ui.widgets.look import tr
 from ui.widgets.parts import Line, Part, across, button, down, framed
-from ui.widgets.timers import unhurried
+from ui.widgets.timers import Refresher
 
 T = TypeVar("T")
 PAUSE_MS = 400
-PAUSES_PER_REFRESH = 10  # a refresh that is slow comes less often
 
 
 class TablePanel(QFrame):
@@ -77,19 +75,5 @@ class LazyPanel(TablePanel):
 
     def __init__(self, hub: Hub) -> None:
         super().__init__(hub)
-        self._pause = unhurried(PAUSE_MS, self, self._refresh_if_visible)
+        self.refresh_soon = Refresher(PAUSE_MS, self, self.refresh).soon
         hub.bookChanged.connect(self.refresh_soon)
-
-    def refresh_soon(self) -> None:
-        if self.isVisible() and not self._pause.isActive():
-            self._pause.start()
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self._refresh_if_visible()
-
-    def _refresh_if_visible(self) -> None:
-        if self.isVisible():
-            began = time.monotonic()
-            self.refresh()
-            took_ms = 1000 * (time.monotonic() - began)
-            self._pause.setInterval(max(PAUSE_MS, min(3000, int(PAUSES_PER_REFRESH * took_ms))))

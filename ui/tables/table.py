@@ -21,7 +21,7 @@ from ui.tables.view import TableView
 from ui.widgets.file_dialogs import SPREADSHEETS, choose_target
 from ui.widgets.hub import Hub
 from ui.widgets.look import tr
-from ui.widgets.parts import caption
+from ui.widgets.parts import caption, popup_menu
 from ui.widgets.timers import delayed
 
 T = TypeVar("T")
@@ -215,8 +215,7 @@ class Table(TableView, Generic[T]):
         hub.spawn(work())
 
     def show_menu(self, where: QPoint) -> None:
-        menu = QMenu(self, toolTipsVisible=True)
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu = popup_menu(self)
         self.menuOpening.emit(menu)
         menu.addSeparator()
         self.fitting.fill_menu(menu.addMenu(tr("columns.choose")))

@@ -17,15 +17,14 @@ from terminal.model.status import Outcome
 from ui.tickets import summary
 from ui.tickets.confirmation import send_confirmed
 from ui.tickets.editors import TextEditor
-from ui.tickets.form import Form
+from ui.tickets.form_dialog import FieldsDialog
 from ui.tickets.yield_editor import YieldEditor
 from ui.widgets import wording
 from ui.widgets.dialogs import Question
-from ui.widgets.focus import ENTER, focus_on, is_typing
+from ui.widgets.focus import focus_on, is_typing
 from ui.widgets.hub import ClientCall, Hub
 from ui.widgets.look import local, look, tr
-from ui.widgets.parts import STRETCH, Facts, across, button, down, label, show_text, style
-from ui.widgets.type_ahead import EntryDialog
+from ui.widgets.parts import Facts, label, show_text, style
 
 
 def amendment_question(parent: QWidget, hub: Hub, draft: AmendmentDraft) -> Question:
@@ -64,18 +63,16 @@ def tell_outcome(hub: Hub, old: Order, receipts: list[Receipt]) -> str:
     return ""
 
 
-class AmendDialog(EntryDialog):
+class AmendDialog(FieldsDialog):
     """It is accepted when the amendment is confirmed."""
 
     confirmed = Signal(object)  # with a task that gives the new order's id
 
     def __init__(self, parent: QWidget, hub: Hub, order: Order) -> None:
-        super().__init__(parent)
+        super().__init__(parent, tr("amending.title"), tr("amending.onward"))
         self._hub, self.draft = hub, AmendmentDraft(order, hub, look.language)
         self._question: Question | None = None
-        self.setWindowTitle(tr("amending.title"))
-        self.form, self.facts = Form(), Facts(figures=True)
-        self.problem = label(tone="problem", wrap=True)
+        self.facts = Facts(figures=True)
         price, size = (TextEditor(partial(self._step, name)) for name in ("price", "size"))
         self.form.add("price", tr("column.price"), price)
         self.form.add("size", tr("amending.whole"), size, tr("amending.whole_hint"))
@@ -85,35 +82,20 @@ class AmendDialog(EntryDialog):
         self.rate.editingFinished.connect(self._revise)
         for name, text in self.draft.values.items():
             self.form.put(name, text)
-        self.onward = button(tr("amending.onward"), self._go_on, minimumWidth=130)
-        self._back = button(tr("dialog.back"), self.reject, minimumHeight=32)
-        parts = (
-            label(hub.order_sentence(order), "title", wrap=True),
-            self.form,
-            self.facts,
-            self.problem,
-        )
-        buttons = across(STRETCH, self._back, self.onward)
-        self.setLayout(down(*parts, STRETCH, buttons, margins=(18, 16), spacing=10))
-        self.setMinimumWidth(440)
+        self.lay_out(label(hub.order_sentence(order), "title", wrap=True), self.form, self.facts)
         self.form.edited.connect(self._take_edit)
         hub.bookChanged.connect(self._revise)
         self._revise()
         price.setFocus(Qt.FocusReason.TabFocusReason)
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() in ENTER:
-            if self._back.hasFocus():
-                self.reject()
-            elif not event.isAutoRepeat():
-                self._go_on()
-        elif is_typing(event):  # on a button
+        if is_typing(event):  # on a button
             focus_on(size := self.form.fields["size"].editor)
             size.keyPressEvent(event)
         else:
             super().keyPressEvent(event)
 
-    def _go_on(self) -> None:
+    def go_on(self) -> None:
         """The dialog stays beneath its confirmation, so that going back loses nothing."""
         hub, instruction = self._hub, self.draft.instruction
         if instruction is None or self._question is not None:

@@ -17,7 +17,7 @@ from ui.widgets import price_words, wording
 from ui.widgets.hub import Hub
 from ui.widgets.look import look, tr
 from ui.widgets.parts import tip
-from ui.widgets.timers import unhurried
+from ui.widgets.timers import Refresher
 
 LEVELS = 5
 LINE = 17
@@ -56,8 +56,7 @@ class Depth(QWidget):
         self._own = Counter[tuple[bool, int]]()
         self.setMouseTracking(True)
         self.setAccessibleName(tr("prices.depth"))
-        self._recount = unhurried(RECOUNT_MS, self, self._count_own)
-        hub.bookChanged.connect(self._follow_book)
+        hub.bookChanged.connect(Refresher(RECOUNT_MS, self, self._count_own).soon)
 
     def show_security(self, security: str, kind: TradingRules) -> None:
         """A blank one is none. Its ticket calls this again whenever prices change or age."""
@@ -159,10 +158,6 @@ class Depth(QWidget):
         point = event.position().toPoint()
         steps = () if self._is_stale else self.steps
         return next((step for step in steps if self.place_of(step).contains(point)), None)
-
-    def _follow_book(self) -> None:
-        if not self._recount.isActive():
-            self._recount.start()
 
     def _count_own(self) -> None:
         self._own = own_levels(self._hub.book, self._security) if self._security else Counter()

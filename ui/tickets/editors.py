@@ -11,7 +11,6 @@ from PySide6.QtWidgets import (
     QApplication,
     QComboBox,
     QCompleter,
-    QGridLayout,
     QLineEdit,
     QPushButton,
     QSizePolicy,
@@ -23,7 +22,7 @@ from terminal.business.instruction import Row
 from terminal.model.numbers import plain
 from ui.widgets.focus import ENTER, is_figure, is_shortcut, is_typing
 from ui.widgets.look import local, tr
-from ui.widgets.parts import Dropdown, across, button, caption, clear, down, label, strip, tip
+from ui.widgets.parts import Dropdown, across, button, caption, clear, down, grid, label, strip, tip
 from ui.widgets.wording import side_tone
 
 Search = Callable[[str], dict[str, str]]  # names by security, for what was typed
@@ -247,8 +246,7 @@ class TableEditor(CompoundEditor):
         self._group = group
         self._least = int(group.least or 1) if group.required else 0
         self.entries: list[dict[str, TextEditor | ChoiceEditor]] = []
-        self._grid = QGridLayout()
-        self._grid.setSpacing(3)
+        self._grid = grid(3, 3)
         self._search: Search = lambda _: {}
         self.add_button = button(tr("ticket.add_entry"), self._add, "small")
         self.setLayout(down(self._grid, self.add_button, spacing=3))

@@ -5,12 +5,12 @@ from itertools import pairwise
 from typing import Any
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QBoxLayout, QGridLayout, QLabel, QWidget
+from PySide6.QtWidgets import QBoxLayout, QLabel, QWidget
 
 from terminal.client.tickets.spelling import in_words
 from ui.tickets.editors import CompoundEditor, Editor, TableEditor, TextEditor
 from ui.widgets.look import look, tr
-from ui.widgets.parts import across, down, label, show_text, style
+from ui.widgets.parts import across, down, grid, label, show_text, style
 
 _BESIDE = 90  # pixels
 
@@ -34,10 +34,8 @@ class Form(QWidget):
     def __init__(self) -> None:
         super().__init__()
         self.fields: dict[str, FormField] = {}
-        self._grid = QGridLayout(self)
-        self._grid.setContentsMargins(0, 0, 0, 0)
-        self._grid.setHorizontalSpacing(8)
-        self._grid.setVerticalSpacing(5)
+        self._grid = grid(8, 5)
+        self.setLayout(self._grid)
         self._grid.setColumnStretch(1, 1)
         self._grid.setColumnMinimumWidth(0, 44)
         self._next_row = 0

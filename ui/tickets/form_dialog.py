@@ -1,9 +1,9 @@
-"""A dialog of a few fields, which stays open until what was typed has been taken."""
+"""Dialogs of a few fields."""
 
 from collections.abc import Awaitable, Callable
 from itertools import pairwise
 
-from PySide6.QtCore import Qt
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QWidget
 from shiboken6 import isValid
@@ -14,14 +14,44 @@ from ui.tickets.form import Form
 from ui.widgets.focus import ENTER
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
-from ui.widgets.parts import STRETCH, across, button, down, label, show_text
+from ui.widgets.parts import STRETCH, Part, across, button, down, label, show_text
 from ui.widgets.type_ahead import EntryDialog
 
 Typed = dict[str, str]
 
 
-class FormDialog(EntryDialog):
-    """The caller adds to `form`. What `take` raises is shown beside its field."""
+class FieldsDialog(EntryDialog):
+    """A form with Back and one other button, which Enter presses."""
+
+    def __init__(self, parent: QWidget, title: str, action: str) -> None:
+        super().__init__(parent)
+        self.setWindowTitle(title)
+        self.setMinimumWidth(440)
+        self.form, self.problem = Form(), label(tone="problem", wrap=True)
+        self.onward = button(action, self.go_on, minimumWidth=130, send="other")
+        self._back = button(tr("dialog.back"), self.reject, minimumHeight=32)
+
+    def lay_out(self, *parts: Part) -> None:
+        """The parts from the top, over `problem` and the buttons."""
+        buttons = across(STRETCH, self._back, self.onward)
+        self.setLayout(down(*parts, self.problem, STRETCH, buttons, margins=(18, 16), spacing=10))
+
+    def go_on(self) -> None:
+        raise NotImplementedError
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        if event.key() not in ENTER:
+            super().keyPressEvent(event)
+        elif self._back.hasFocus():
+            self.reject()
+        elif not event.isAutoRepeat():
+            self.go_on()
+
+
+class FormDialog(FieldsDialog):
+    """Stays open until `take` has taken what was typed. What it raises is shown by its field."""
+
+    taken = Signal(object)  # what `take` gave, once it has closed
 
     def __init__(
         self,
@@ -32,17 +62,10 @@ class FormDialog(EntryDialog):
         take: Callable[[Typed], Awaitable[object]],
         note: str = "",
     ) -> None:
-        super().__init__(parent.window())
+        super().__init__(parent.window(), tr("window.name"), action)
         self._hub, self._take, self._is_busy = hub, take, False
-        self.setWindowTitle(tr("window.name"))
-        self.form, self.problem = Form(), label(tone="problem", wrap=True)
-        self.onward = button(action, self.go_on, minimumWidth=130, send="other")
-        self._back = button(tr("dialog.back"), self.reject, minimumHeight=32)
         notes = [label(note, "hint", wrap=True)] if note else []
-        parts = (label(headline, "title", wrap=True), self.form, *notes, self.problem)
-        buttons = across(STRETCH, self._back, self.onward)
-        self.setLayout(down(*parts, STRETCH, buttons, margins=(18, 16), spacing=10))
-        self.setMinimumWidth(440)
+        self.lay_out(label(headline, "title", wrap=True), self.form, *notes)
 
     def begin_at(self, name: str) -> None:
         self.form.show_problems({})
@@ -51,14 +74,6 @@ class FormDialog(EntryDialog):
             QWidget.setTabOrder(first, second)
         self.form.fields[name].editor.setFocus(Qt.FocusReason.TabFocusReason)
 
-    def keyPressEvent(self, event: QKeyEvent) -> None:
-        if event.key() not in ENTER:
-            super().keyPressEvent(event)
-        elif self._back.hasFocus():
-            self.reject()
-        elif not event.isAutoRepeat():
-            self.go_on()
-
     def go_on(self) -> None:
         if not self._is_busy:
             self._is_busy = True
@@ -66,7 +81,7 @@ class FormDialog(EntryDialog):
 
     async def _submit(self, typed: Typed) -> None:
         try:
-            await self._take(typed)
+            result = await self._take(typed)
             problems = {}
         except InputError as error:
             problems = {each.field: local(each.message) for each in error.problems}
@@ -80,3 +95,4 @@ class FormDialog(EntryDialog):
         show_text(self.problem, "\n".join(others))
         if not problems:
             self.accept()
+            self.taken.emit(result)

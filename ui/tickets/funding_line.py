@@ -2,14 +2,12 @@
 
 from decimal import Decimal
 
-from PySide6.QtGui import QShowEvent
-
 from terminal.client.positions.funding import Gap, raised_today, todays_gap
 from terminal.model.numbers import PRICE
 from ui.widgets.hub import Hub
 from ui.widgets.look import tr
 from ui.widgets.parts import Line
-from ui.widgets.timers import delayed
+from ui.widgets.timers import Refresher
 from ui.widgets.wording import round_money
 
 PAUSE_MS = 200
@@ -44,21 +42,13 @@ class FundingLine(Line):
     def __init__(self, hub: Hub) -> None:
         super().__init__()
         self._hub, self._account = hub, ""
-        self._pause = delayed(PAUSE_MS, self, self._refresh)
-        hub.bookChanged.connect(self._refresh_soon)
+        self._refresher = Refresher(PAUSE_MS, self, self._refresh)
+        hub.bookChanged.connect(self._refresher.soon)
 
     def show_account(self, account: str) -> None:
         if account != self._account:
             self._account = account
-            self._refresh()
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self._refresh()
-
-    def _refresh_soon(self) -> None:
-        if self.isVisible() and not self._pause.isActive():
-            self._pause.start()
+            self._refresher.now()
 
     def _refresh(self) -> None:
-        if self.isVisible():
-            self.say(*funding_text(self._hub, self._account))
+        self.say(*funding_text(self._hub, self._account))

@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QGridLayout, QListWidget, QListWidgetItem, QPushButton, QWidget
+from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QWidget
 
 from terminal.business.catalogue import Input, catalogue
 from terminal.business.instruction import Row
@@ -17,7 +17,7 @@ from ui.widgets import deal_words, wording
 from ui.widgets.focus import is_figure
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
-from ui.widgets.parts import STRETCH, across, button, down, label
+from ui.widgets.parts import STRETCH, across, button, down, grid, label
 
 _BY_CODES = "\0"  # no name in the book
 MOST_SHOWN = 5
@@ -48,12 +48,10 @@ class PartyEditor(CompoundEditor):
         self.choice, self._details = ChoiceEditor(), QWidget()
         self.choice.setView(NameList())
         self.codes = {each.name: editor_for(each) for each in entry.entries}
-        grid = QGridLayout(self._details)
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.setSpacing(3)
+        self._details.setLayout(cells := grid(3, 3))
         for place, each in enumerate(entry.entries):
-            grid.addWidget(label(local(each.label), "hint"), place, 0)
-            grid.addWidget(self.codes[each.name], place, 1)
+            cells.addWidget(label(local(each.label), "hint"), place, 0)
+            cells.addWidget(self.codes[each.name], place, 1)
             self.codes[each.name].setProperty("optional", not each.required)
             self.codes[each.name].changed.connect(self.changed)
         line = across(self.choice, _book_button(self, hub), spacing=2)

@@ -84,7 +84,7 @@ def facts(hub: Hub, business: Business, terms: Terms) -> list[Fact]:
     for line in lines(business, replace(terms, counterparties=parties), hub.master):
         title, value = _fact(line, terms)
         if line.key != "maturity" or terms.maturity != terms.settlement:
-            fact = title, _with_name(hub, value) if line.key == "security" else value
+            fact = title, hub.with_name(value) if line.key == "security" else value
             (first if line.key in _ABOVE_COLLATERAL else rest).append(fact)
     first += bond_facts(hub, terms.security, terms.price if terms.side in TRADE_SIDES else 0)
     for released, key in ((False, "deals.pledged"), (True, "deals.released")):
@@ -141,7 +141,7 @@ def repaid_on(terms: Terms) -> str:
 
 def pledge_text(hub: Hub, business: Business, pledge: Pledge) -> str:
     unit = business.kind(hub.master, SecurityId.parse(pledge.security).code).unit
-    parts = [_with_name(hub, pledge.security)]
+    parts = [hub.with_name(pledge.security)]
     if pledge.quantity and unit == "face":
         parts.append(tr("deals.of_face", size=wording.size_text(pledge.quantity, unit)))
     elif pledge.quantity:
@@ -163,7 +163,3 @@ def _fact(line: TermLine, terms: Terms) -> Fact:
     is_date = line.key in ("start", "maturity", "settlement")
     day = getattr(terms, line.key) if is_date else None
     return local(line.label), wording.date_text(day) if day else local(line.value)
-
-
-def _with_name(hub: Hub, security: str) -> str:
-    return f"{security} {hub.name_of(security)}".rstrip()

@@ -108,6 +108,9 @@ class Hub(QObject):
                 return known.name
         return ""
 
+    def with_name(self, security: str) -> str:
+        return f"{security} {self.name_of(security)}".strip()
+
     def find(self, text: str, wanted: Callable[[str], bool]) -> dict[str, str]:
         """Names by security, the likeliest first."""
         return {security: self.name_of(security) for security in self.directory.find(text, wanted)}

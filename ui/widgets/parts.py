@@ -126,6 +126,13 @@ def button(
     return widget
 
 
+def popup_menu(owner: QWidget) -> QMenu:
+    """A menu that is shown once, and deleted when it closes."""
+    menu = QMenu(owner, toolTipsVisible=True)
+    menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    return menu
+
+
 def strip(buttons: list[QPushButton]) -> QWidget:
     """Short cuts for the mouse, which the keyboard passes over."""
     for each in buttons:
@@ -167,6 +174,15 @@ def down(
     *parts: Part, margins: tuple[int, int] = (0, 0), spacing: int = 6, grow: Part = None
 ) -> QBoxLayout:
     return _filled(QVBoxLayout(), parts, margins, spacing, grow)
+
+
+def grid(across_by: int, down_by: int, margins: tuple[int, int] = (0, 0)) -> QGridLayout:
+    """With so many pixels between its columns, and between its rows."""
+    layout = QGridLayout()
+    layout.setContentsMargins(*margins, *margins)
+    layout.setHorizontalSpacing(across_by)
+    layout.setVerticalSpacing(down_by)
+    return layout
 
 
 def framed(layout: QLayout, **properties: object) -> QFrame:
@@ -229,10 +245,8 @@ class Facts(QFrame):
         super().__init__()
         self._figures = figures
         self._rows: list[tuple[QLabel, QLabel]] = []
-        self._grid = QGridLayout(self)
-        self._grid.setContentsMargins(8, 4, 8, 4)
-        self._grid.setVerticalSpacing(0 if figures else 3)
-        self._grid.setHorizontalSpacing(14)
+        self._grid = grid(14, 0 if figures else 3, margins=(8, 4))
+        self.setLayout(self._grid)
         self._grid.setColumnStretch(1, 1)
         self.setProperty("card", True)
         self.shown: list[tuple[str, str]] = []

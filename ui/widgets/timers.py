@@ -3,12 +3,14 @@
 import time
 from collections.abc import Callable
 
-from PySide6.QtCore import QObject, QTimer, Signal
-from PySide6.QtWidgets import QAbstractButton
+from PySide6.QtCore import QEvent, QObject, QTimer, Signal
+from PySide6.QtWidgets import QAbstractButton, QWidget
 
 LONGEST_CLICK_SECONDS = 0.5  # a button that is held for longer keeps nothing waiting
 LONG_WORK_SECONDS = 0.01
 REST_MS = 20  # after a click, for its order; and after long work, for the user
+PAUSES_PER_REFRESH = 10  # a refresh that is slow comes less often
+LONGEST_PAUSE_MS = 3000
 _click_ends = 0.0
 
 
@@ -49,6 +51,33 @@ def every(milliseconds: int, owner: QObject, action: Callable[[], object]) -> No
     timer = unhurried(milliseconds, owner, action)
     timer.setSingleShot(False)
     timer.start()
+
+
+class Refresher(_Unhurried):
+    """Refreshes a widget as it comes into sight, and then a pause after each call of `soon`."""
+
+    def __init__(self, pause_ms: int, widget: QWidget, refresh: Callable[[], object]) -> None:
+        super().__init__(widget, pause_ms)
+        self._pause_ms, self._widget, self._refresh = pause_ms, widget, refresh
+        self.due.connect(self.now)
+        widget.installEventFilter(self)
+
+    def soon(self) -> None:
+        if self._widget.isVisible() and not self.isActive():
+            self.start()
+
+    def now(self) -> None:
+        """If it is in sight."""
+        if self._widget.isVisible():
+            began = time.monotonic()
+            self._refresh()
+            wait_ms = int(PAUSES_PER_REFRESH * 1000 * (time.monotonic() - began))
+            self.setInterval(max(self._pause_ms, min(LONGEST_PAUSE_MS, wait_ms)))
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() == QEvent.Type.Show:
+            self.now()
+        return False
 
 
 def give_way_to(confirm: QAbstractButton) -> None:
