@@ -17,9 +17,8 @@ from terminal.model import status
 from terminal.model.algo import Algo, ParentState
 from terminal.model.events import OrderKey, OrderScope, StatusReason, StreamKey
 from terminal.model.fields import VenueFields
-from terminal.model.money import Currency
+from terminal.model.money import Currency, gross_amount
 from terminal.model.negotiation import LIVE_STATES, NegotiationState
-from terminal.model.notional import gross_amount
 from terminal.model.orders import PositionEffect, Side
 from terminal.model.status import OrderStatus, Outcome
 from terminal.model.terms import Contract, Party

@@ -6,7 +6,7 @@ from decimal import Decimal
 from msgspec.structs import replace
 
 from terminal.business.catalogue import catalogue
-from terminal.model.notional import gross_amount
+from terminal.model.money import gross_amount
 from terminal.model.numbers import MONEY, MONEY_DECIMALS, PRICE_DECIMALS, to_decimal
 from terminal.model.orders import Collateral
 from terminal.model.terms import Contract, Party, Pledge, Terms

@@ -3,6 +3,8 @@
 from enum import StrEnum
 from typing import NamedTuple
 
+from terminal.model.numbers import QUANTITY
+
 
 class Currency(StrEnum):
     CNY = "CNY"
@@ -11,5 +13,15 @@ class Currency(StrEnum):
 
 
 class Money(NamedTuple):
-    amount: int  # scaled by `market.numbers.MONEY`
+    amount: int  # scaled by `numbers.MONEY`
     currency: Currency = Currency.CNY
+
+
+def price_weight(unit: str, multiplier: int) -> int:
+    """Hundredths of a price that one unit costs: a bond's price is for 100 of face."""
+    return 1 if unit == "face" else 100 * multiplier
+
+
+def gross_amount(price: int, quantity: int, weight: int) -> int:
+    """Price times size, without accrued interest. Prices and money have the same scale."""
+    return price * weight * quantity // (100 * QUANTITY)

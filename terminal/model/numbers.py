@@ -2,7 +2,8 @@
 
 import re
 import unicodedata
-from decimal import Context, Decimal
+from collections.abc import Collection
+from decimal import ROUND_CEILING, Context, Decimal
 from functools import lru_cache
 
 from terminal.text import quoted, refuse
@@ -13,6 +14,7 @@ MONEY_DECIMALS = 5
 PRICE: int = 10**PRICE_DECIMALS
 QUANTITY: int = 10**QUANTITY_DECIMALS
 MONEY: int = 10**MONEY_DECIMALS
+FEN = MONEY // 100
 LARGEST = 2**63 - 1  # that a record or a message between processes can hold
 
 # Powers of ten that need no input method.
@@ -60,6 +62,21 @@ def plus(*terms: int | None) -> int | None:
     return None if None in terms else sum(terms)  # type: ignore[arg-type]
 
 
+def in_and_out(amounts: Collection[int]) -> tuple[int, int]:
+    """What comes in and what goes out, of amounts that are above 0 where they come in."""
+    return sum(each for each in amounts if each > 0), -sum(each for each in amounts if each < 0)
+
+
+def average(weighted: int, weight: int) -> int:
+    """A weighted sum over its weight, rounded half up."""
+    return (2 * weighted + weight) // (2 * weight)
+
+
+def rounded_up(per_cent: Decimal) -> Decimal:
+    """To two decimals, so that what is above a limit never reads as equal to it."""
+    return per_cent.quantize(Decimal("0.01"), ROUND_CEILING)
+
+
 def to_decimal(value: int, decimals: int) -> Decimal:
     return Decimal(value).scaleb(-decimals, _EXACT)
 
@@ -70,3 +87,17 @@ def show(value: int, decimals: int, least: int = 0, *, grouped: bool = False) ->
     tail = f"{fraction:0{decimals}d}".rstrip("0").ljust(least, "0")
     head = f"{whole:,}" if grouped else str(whole)
     return ("-" if value < 0 else "") + head + ("." + tail if tail else "")
+
+
+def show_size(quantity: int) -> str:
+    """For a sentence, so with its thousands grouped."""
+    return show(quantity, QUANTITY_DECIMALS, grouped=True)
+
+
+def show_money(amount: int, least: int = 0) -> str:
+    """For a sentence, so with its thousands grouped."""
+    return show(amount, MONEY_DECIMALS, least, grouped=True)
+
+
+def show_price(price: int, least: int = 2) -> str:
+    return show(price, PRICE_DECIMALS, least)

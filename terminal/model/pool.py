@@ -4,7 +4,7 @@ from datetime import date
 
 import msgspec
 
-from terminal.model.numbers import QUANTITY_DECIMALS, show
+from terminal.model.numbers import show_size
 from terminal.text import Message, say
 
 
@@ -19,7 +19,7 @@ class PoolTransfer(msgspec.Struct, frozen=True):
     @property
     def message(self) -> Message:
         key = "pool.recorded_pledge" if self.quantity > 0 else "pool.recorded_release"
-        face = show(abs(self.quantity), QUANTITY_DECIMALS, grouped=True)
+        face = show_size(abs(self.quantity))
         return say(key, account=self.account, security=self.security, face=face)
 
 

@@ -41,6 +41,8 @@ class RiskContext:
 
 
 class Candidate(msgspec.Struct, frozen=True):
+    book: Book
+    context: RiskContext
     entry: Requested
     order: Order  # a draft, which is not in the book
     business: Business
@@ -68,8 +70,13 @@ class Candidate(msgspec.Struct, frozen=True):
         kind = kind_of(business, master, order.group.security)
         is_matched = business.fills and not is_bilateral(business, kind)
         return cls(
-            entry, order, business, kind, quote, request, valuation, whole, is_matched, announced
-        )
+            book, context, entry, order, business, kind, quote, request, valuation, whole,
+            is_matched, announced,
+        )  # fmt: skip
+
+    @property
+    def master(self) -> SecurityMaster:
+        return self.context.master
 
     @property
     def security(self) -> str:

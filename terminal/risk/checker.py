@@ -16,13 +16,13 @@ from terminal.book.state import Order
 from terminal.business.catalogue import OPPOSITE_SIDES, Business
 from terminal.model.causes import DenyReason, Guard
 from terminal.model.money import Currency
-from terminal.model.numbers import MONEY, QUANTITY
+from terminal.model.numbers import MONEY, QUANTITY, show_money, show_price, show_size
 from terminal.model.orders import BORROWING_SIDES, Leg, PositionSide, Side
 from terminal.model.status import OrderStatus
 from terminal.profile import Limits
 from terminal.risk import exposure, limits
 from terminal.risk.candidate import Candidate, RiskContext
-from terminal.risk.limits import money_text, price_text, size_text, unvalued
+from terminal.risk.limits import unvalued
 from terminal.risk.pool import PoolChecker
 from terminal.risk.portfolio import PortfolioChecker
 from terminal.risk.valuation import ANYONE, misstates_repayment, value
@@ -58,12 +58,11 @@ class RiskChecker:
     def breaches(self, candidate: Candidate, rules: Limits) -> list[Message]:
         if candidate.valuation.reduces_risk:
             return []
-        master, book, is_deal = self._context.master, self._book, bool(candidate.business.deal)
         return [
             *limits.size_breaches(candidate, rules),
             *self._day_amount(candidate, rules),
-            *limits.price_breaches(candidate, rules, master),
-            *(limits.haircut_breaches(candidate, rules, book.contracts, master) if is_deal else ()),
+            *limits.price_breaches(candidate, rules),
+            *(limits.haircut_breaches(candidate, rules) if candidate.proposed else ()),
             *(self._cash(candidate) if rules.check_cash else ()),
             *(self._holdings(candidate) if rules.check_holdings else ()),
             *self.pool.breaches(candidate, rules),
@@ -93,7 +92,7 @@ class RiskChecker:
             return
         used = self._book.positions.day_amount(self._accounts, self._trader)
         if (total := used + self._pending.live.total() + amount) > most * MONEY:
-            yield DenyReason.MAX_DAY_AMOUNT.say(total=money_text(total), limit=f"{most:,}")
+            yield DenyReason.MAX_DAY_AMOUNT.say(total=show_money(total), limit=f"{most:,}")
 
     def _cash(self, candidate: Candidate) -> Iterator[Message]:
         account, valuation = candidate.request.account, candidate.valuation
@@ -108,10 +107,10 @@ class RiskChecker:
                 continue
             elif -flow.amount > free:
                 unit = "" if flow.currency is Currency.CNY else f" {flow.currency.value}"
-                need, have = money_text(-flow.amount) + unit, money_text(free) + unit
+                need, have = show_money(-flow.amount) + unit, show_money(free) + unit
                 yield DenyReason.CASH.say(account=account, need=need, have=have)
             elif (settled := self._settled(candidate)) is not None and -flow.amount > settled:
-                need, have = money_text(-flow.amount), money_text(settled)
+                need, have = show_money(-flow.amount), show_money(settled)
                 yield DenyReason.SETTLED_CASH.say(account=account, need=need, have=have)
 
     def short_payment(self, candidate: Candidate) -> Iterator[Message]:
@@ -123,7 +122,7 @@ class RiskChecker:
         free = line.available - self._pending.cash[account, cash.currency].reserved
         free = free if settled is None else min(free, settled)
         if line.opening is not None and -cash.amount > free:
-            need, have = money_text(-cash.amount), money_text(max(0, free))
+            need, have = show_money(-cash.amount), show_money(max(0, free))
             yield Guard.SHORT_PAYMENT.say(account=account, need=need, have=have)
 
     def _settled(self, candidate: Candidate) -> int | None:
@@ -147,10 +146,10 @@ class RiskChecker:
                 continue
             free = position(book, *key, master=self._context.master).available
             free -= self._pending.holdings[key].reserved
-            named = {"account": account, "security": movement.security, "have": size_text(free)}
+            named = {"account": account, "security": movement.security, "have": show_size(free)}
             if movement.needs > free:
                 phrase = "denied.holding" if is_long else "denied.written.holding"
-                yield DenyReason.HOLDING.say(phrase, need=size_text(movement.needs), **named)
+                yield DenyReason.HOLDING.say(phrase, need=show_size(movement.needs), **named)
             elif candidate.has_band and _breaks_a_lot(candidate, free):
                 yield DenyReason.ODD_LOT.say(**named)
 
@@ -167,7 +166,7 @@ class RiskChecker:
     def _counterparties(self, candidate: Candidate, rules: Limits) -> Iterator[Message]:
         if rules.max_counterparty_amount is None and not rules.counterparty_amounts:
             return
-        used = self._exposures.copy()
+        limit, used = DenyReason.MAX_COUNTERPARTY_AMOUNT, self._exposures.copy()
         for (_, code), added in self._pending.exposures.items():
             used[code] += added
         named, traders = exposure.joined_in(rules), self._context.master.traders
@@ -184,18 +183,14 @@ class RiskChecker:
                 if most is None:
                     continue
                 if amount is None:
-                    yield unvalued(DenyReason.MAX_COUNTERPARTY_AMOUNT, candidate.valuation)
+                    yield unvalued(limit, candidate.valuation)
                     break
                 total = amount + sum(used[name] for name in {*codes.split("+"), ANYONE})
                 if total > most * MONEY:
                     how = "denied.open" if code == ANYONE else "denied"
                     party = say("limit.any_firm") if codes == ANYONE else codes
-                    yield DenyReason.MAX_COUNTERPARTY_AMOUNT.say(
-                        f"{how}.max_counterparty_amount",
-                        party=party,
-                        total=money_text(total),
-                        limit=f"{most:,}",
-                    )
+                    figures = {"party": party, "total": show_money(total), "limit": f"{most:,}"}
+                    yield limit.say(f"{how}.{limit}", **figures)
                     break
 
     def _repeat(self, candidate: Candidate, rules: Limits) -> Iterator[Message]:
@@ -226,7 +221,7 @@ class RiskChecker:
                     prices.append(own)
                 best = (min if sign > 0 else max)(prices) if prices else None
                 if best is not None and (not leg.price or sign * (leg.price - best) >= 0):
-                    yield DenyReason.SELF_CROSS.say(price=price_text(best))
+                    yield DenyReason.SELF_CROSS.say(price=show_price(best))
 
     def _resting_prices(self, candidate: Candidate, leg: Leg, side: str) -> Iterator[int]:
         book = self._book
@@ -242,19 +237,14 @@ class RiskChecker:
             elif group.business.deal and candidate.proposed is None:
                 # An option's quote meets our orders, and replaces our earlier quote.
                 for quote in group.totals.live:
-                    rest = live_part(quote, book, book.master)
-                    yield from (
-                        (each.price for each in rest.legs if each.side == side) if rest else ()
-                    )
+                    if rest := live_part(quote, book, book.master):
+                        yield from (each.price for each in rest.legs if each.side == side)
 
 
 def _is_owed(candidate: Candidate) -> bool:
     """A repayment, or a borrower's roll-over or release, which pays a part of one or all."""
-    request = candidate.request
-    if candidate.valuation.reduces_risk:
-        return True
-    is_ending = candidate.business.action in ("roll", "release")
-    return (
+    request, is_ending = candidate.request, candidate.business.action in ("roll", "release")
+    return candidate.valuation.reduces_risk or (
         is_ending and request.legs[0].side in BORROWING_SIDES and not misstates_repayment(request)
     )
 

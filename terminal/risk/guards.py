@@ -6,25 +6,15 @@ Their thresholds lie beyond what an ordinary day meets, so that a question alway
 from collections.abc import Iterator
 from decimal import Decimal
 
-from terminal.book.fold import Book
 from terminal.model.causes import DenyReason, Guard
-from terminal.model.notional import gross_amount
-from terminal.model.numbers import PRICE, PRICE_DECIMALS, show
+from terminal.model.money import gross_amount
+from terminal.model.numbers import PRICE, PRICE_DECIMALS, show, show_money, show_price, show_size
 from terminal.model.orders import LOAN_SIDES, REPO_SIDES, Leg, Side
 from terminal.model.quotes import Quote
 from terminal.model.security import SecurityId
 from terminal.profile import Limits
 from terminal.risk.candidate import Candidate, RiskContext
-from terminal.risk.limits import (
-    PRICED_SIDES,
-    SecuredLoan,
-    money_text,
-    price_text,
-    priced_legs,
-    secured_loan,
-    size_text,
-    too_far,
-)
+from terminal.risk.limits import PRICED_SIDES, SecuredLoan, priced_legs, secured_loan, too_far
 from terminal.risk.valuation import holding_value, misstates_repayment, reference_price
 from terminal.text import Message, say, words
 
@@ -36,56 +26,47 @@ LEAST_RAISED_ON_100 = 10  # so that 0.9 or 9 for a ratio of 90 asks
 RATE_FACTOR, RATE_POINTS = 2, 1  # a rate is far when it is both so many times and points away
 
 
-def guard_breaches(
-    candidate: Candidate, soft: Limits, book: Book, context: RiskContext
-) -> Iterator[Message]:
+def guard_breaches(candidate: Candidate, soft: Limits) -> Iterator[Message]:
     """A key that the profile sets takes the place of its guard."""
     request, deal = candidate.request, candidate.business.deal
     if not request.legs or (deal and deal.action == "repay" and candidate.valuation.reduces_risk):
         return  # a decline, or terms that were agreed long ago
     if deal and misstates_repayment(request):
-        amount, owed = money_text(request.repayment), money_text(request.contract_repayment)
+        amount, owed = show_money(request.repayment), show_money(request.contract_repayment)
         yield Guard.REPAYMENT.say(amount=amount, owed=owed)
     if deal and deal.action == "top_up" and not candidate.valuation.reduces_risk:
-        worth, lent = candidate.valuation.amount, money_text(request.contract_amount)
-        if worth is None:
-            yield Guard.TOP_UP.say(
-                "guard.unpriced.top_up", size=size_text(request.quantity), amount=lent
-            )
-        else:
-            yield Guard.TOP_UP.say(worth=money_text(worth), amount=lent)
-    if deal and (loan := secured_loan(candidate, book.contracts, context.master)):
-        yield from _odd_collateral(loan, soft, context)
-    yield from _odd_share_pledge(candidate, context)
+        worth = candidate.valuation.amount
+        yield Guard.TOP_UP.say(
+            "guard.top_up" if worth else "guard.unpriced.top_up", worth=show_money(worth or 0),
+            size=show_size(request.quantity), amount=show_money(request.contract_amount),
+        )  # fmt: skip
+    if deal and (loan := secured_loan(candidate)):
+        yield from _odd_collateral(loan, soft, candidate.context)
+    yield from _odd_share_pledge(candidate)
     for leg in priced_legs(candidate, LOAN_SIDES):
         if leg.price > HIGHEST_RATE * PRICE:
-            yield Guard.LOAN_FEE.say(rate=price_text(leg.price))
-    yield from _far_prices(candidate, soft, context)
+            yield Guard.LOAN_FEE.say(rate=show_price(leg.price))
+    yield from _far_prices(candidate, soft)
 
 
 def _odd_collateral(loan: SecuredLoan, soft: Limits, context: RiskContext) -> Iterator[Message]:
     if not loan.is_ours:
         if loan.ratios and loan.lowest[1] < LEAST_RAISED_ON_100:
-            security, ratio = loan.lowest
-            yield Guard.OVER_PLEDGED.say(security=security, ratio=f"{ratio:.2f}")
+            yield Guard.OVER_PLEDGED.say(**_named(*loan.lowest))
         elif loan.ratios and loan.names_all and loan.highest[1] > MOST_LENT_ON_100:
-            security, ratio = loan.highest
-            yield Guard.UNDER_PLEDGED.say(security=security, ratio=f"{ratio:.2f}")
+            yield Guard.UNDER_PLEDGED.say(**_named(*loan.highest))
     elif soft.min_haircut is None and loan.names_all:
         if not loan.ratios:
-            yield DenyReason.MIN_HAIRCUT.say(
-                "denied.unsecured.min_haircut", amount=money_text(loan.amount)
-            )
+            yield loan.unsecured
         elif loan.highest[1] > MOST_LENT_ON_100:
-            security, ratio = loan.highest
-            yield DenyReason.MIN_HAIRCUT.say(
-                "guard.min_haircut", security=security, ratio=f"{ratio:.2f}"
-            )
+            yield DenyReason.MIN_HAIRCUT.say("guard.min_haircut", **_named(*loan.highest))
         elif loan.amount * 100 > (worth := _market_worth(loan, context)) * MOST_LENT_ON_100:
-            amount = money_text(loan.amount)
-            yield DenyReason.MIN_HAIRCUT.say(
-                "guard.market.min_haircut", amount=amount, worth=money_text(worth)
-            )
+            figures = {"amount": show_money(loan.amount), "worth": show_money(worth)}
+            yield DenyReason.MIN_HAIRCUT.say("guard.market.min_haircut", **figures)
+
+
+def _named(security: str, ratio: Decimal) -> dict[str, str]:
+    return {"security": security, "ratio": f"{ratio:.2f}"}
 
 
 def _market_worth(loan: SecuredLoan, context: RiskContext) -> int:
@@ -97,62 +78,62 @@ def _market_worth(loan: SecuredLoan, context: RiskContext) -> int:
     return worth
 
 
-def _odd_share_pledge(candidate: Candidate, context: RiskContext) -> Iterator[Message]:
+def _odd_share_pledge(candidate: Candidate) -> Iterator[Message]:
     """Cash that is raised on shares, by a pledge or an agreed buy-back."""
-    deal, leg, master = candidate.business.deal, candidate.request.legs[0], context.master
+    deal, leg, master = candidate.business.deal, candidate.request.legs[0], candidate.master
     if not (deal and deal.action == "open" and candidate.business.holding and leg.amount):
         return
     price = reference_price(master, leg.security, candidate.quote)
     worth = holding_value(master, leg.security, candidate.kind.unit, leg.quantity, price)
     if worth and not worth * LEAST_RAISED_ON_100 <= leg.amount * 100 <= worth * MOST_LENT_ON_100:
-        yield Guard.SHARE_PLEDGE.say(amount=money_text(leg.amount), worth=money_text(worth))
+        yield Guard.SHARE_PLEDGE.say(amount=show_money(leg.amount), worth=show_money(worth))
 
 
-def _far_prices(candidate: Candidate, soft: Limits, context: RiskContext) -> Iterator[Message]:
-    name, _, base = _market_of(candidate, context)
+def _far_prices(candidate: Candidate, soft: Limits) -> Iterator[Message]:
+    name, _, base = _market_of(candidate)
     if soft.max_price_distance is None and base:
         for leg in priced_legs(candidate, PRICED_SIDES):
-            if abs(leg.price - base) * 100 > _far_percent(candidate, leg, base, context) * base:
+            if abs(leg.price - base) * 100 > _far_percent(candidate, leg, base) * base:
                 way = "above" if leg.price > base else "below"
                 yield too_far(f"guard.{way}.max_price_distance", leg.price, base)
-    if not base and _is_straight_bond(candidate, context):
-        par = context.master.par(candidate.security)
+    if not base and _is_straight_bond(candidate):
+        par = candidate.master.par(candidate.security)
         for leg in priced_legs(candidate, PRICED_SIDES):
             if not par * LOWEST_BOND_PRICE <= leg.price * 100 <= par * HIGHEST_BOND_PRICE:
-                yield Guard.BOND_PRICE.say(price=price_text(leg.price))
+                yield Guard.BOND_PRICE.say(price=show_price(leg.price))
     for leg in priced_legs(candidate, REPO_SIDES):
         lowest, highest = LOWEST_RATE * PRICE, HIGHEST_RATE * PRICE
         if base:
             lowest = min(Decimal(base) / RATE_FACTOR, Decimal(base - RATE_POINTS * PRICE))
             highest = Decimal(max(base * RATE_FACTOR, base + RATE_POINTS * PRICE))
         key = "far" if base else "odd"
-        said = {"rate": price_text(leg.price), "base": price_text(base), "name": name}
+        said = {"rate": show_price(leg.price), "base": show_price(base), "name": name}
         if soft.max_repo_rate is None and leg.price > highest:
             yield DenyReason.MAX_REPO_RATE.say(f"guard.{key}.max_repo_rate", **said)
         if soft.min_repo_rate is None and leg.price < lowest:
             yield DenyReason.MIN_REPO_RATE.say(f"guard.{key}.min_repo_rate", **said)
 
 
-def market_line(candidate: Candidate, context: RiskContext) -> Message:
+def market_line(candidate: Candidate) -> Message:
     """The market and the order's distance from it, or that there is none."""
-    name, quote, base = _market_of(candidate, context)
+    name, quote, base = _market_of(candidate)
     if not base:
         return say("market_line.none")
     is_rate = any(leg.side in REPO_SIDES for leg in candidate.request.legs)
     decimals = 3 if is_rate else min(candidate.kind.price_decimals, 3)
     sides = (quote.bids, quote.asks) if quote else ((), ())
-    bid, offer = (show(side[0][0], PRICE_DECIMALS, decimals) if side else "—" for side in sides)
+    bid, offer = (show_price(side[0][0], decimals) if side else "—" for side in sides)
     call = quote.indicative if quote else None
     market = say(
         "market_line.call" if call else "market_line.depth" if any(sides) else "market_line.price",
-        indicative=show(call.price, PRICE_DECIMALS, decimals) if call else "",
+        indicative=show_price(call.price, decimals) if call else "",
         name=name,
         bid=bid,
         offer=offer,
         basis=words("market_line.last" if quote and quote.last else "market_line.close"),
-        base=show(base, PRICE_DECIMALS, decimals),
+        base=show_price(base, decimals),
     )
-    legs = priced_legs(candidate, (*PRICED_SIDES, *REPO_SIDES))
+    legs = priced_legs(candidate)
     if not legs:
         return market
     price = max((leg.price for leg in legs), key=lambda each: abs(each - base))
@@ -165,40 +146,35 @@ def market_line(candidate: Candidate, context: RiskContext) -> Message:
     return say(key, market=market, distance=distance)
 
 
-def lacks_market(candidate: Candidate, context: RiskContext) -> bool:
+def lacks_market(candidate: Candidate) -> bool:
     """Whether it names a price that nothing can be held against."""
-    is_priced = bool(priced_legs(candidate, (*PRICED_SIDES, *REPO_SIDES)))
-    return is_priced and not _market_of(candidate, context)[2]
+    return bool(priced_legs(candidate)) and not _market_of(candidate)[2]
 
 
-def _market_of(candidate: Candidate, context: RiskContext) -> tuple[str, Quote | None, int]:
+def _market_of(candidate: Candidate) -> tuple[str, Quote | None, int]:
     """The market's name, quote and price. A negotiated repo takes the nearest general repo's."""
-    master, security, proposed = context.master, candidate.security, candidate.proposed
+    master, security, proposed = candidate.master, candidate.security, candidate.proposed
     names, tenors = [security], master.market.repo
     if proposed and proposed.terms.side in REPO_SIDES:
         exchange, days = candidate.business.platform.exchange, proposed.terms.days
-        names = sorted(
-            tenors if candidate.kind.unit == "face" and proposed.terms.price else (),
-            key=lambda name: (
-                abs(tenors[name].days - days),
-                SecurityId.parse(name).exchange != exchange,
-            ),
-        )
+        names = list(tenors) if candidate.kind.unit == "face" and proposed.terms.price else []
+        names.sort(key=lambda name: SecurityId.parse(name).exchange != exchange)
+        names.sort(key=lambda name: abs(tenors[name].days - days))
     for name in names:
-        quote = candidate.quote if name == security else context.quote(name)
+        quote = candidate.quote if name == security else candidate.context.quote(name)
         if base := reference_price(master, name, quote):
             return tenors[name].name if name in tenors else name, quote, base
     return security, None, 0
 
 
-def _is_straight_bond(candidate: Candidate, context: RiskContext) -> bool:
-    kind_name = context.master.kind_name(*SecurityId.parse(candidate.security))
+def _is_straight_bond(candidate: Candidate) -> bool:
+    kind_name = candidate.master.kind_name(*SecurityId.parse(candidate.security))
     return candidate.kind.unit == "face" and kind_name != "convertible"
 
 
-def _far_percent(candidate: Candidate, leg: Leg, base: int, context: RiskContext) -> int:
+def _far_percent(candidate: Candidate, leg: Leg, base: int) -> int:
     percent = BOND_PERCENT
-    if not _is_straight_bond(candidate, context):
+    if not _is_straight_bond(candidate):
         percent = OPTION_PERCENT if candidate.kind.unit == "contract" else SHARE_PERCENT
         if not (candidate.quote and candidate.quote.last):
             percent *= 2  # from the previous close, which an ordinary day leaves well behind

@@ -6,21 +6,12 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from terminal.book.negotiations.contracts import ContractRegister
 from terminal.business.contracts import changed_collateral, contract_amount
 from terminal.business.instruction import is_switched_off
 from terminal.business.rows.security_checks import heeds_suspension
 from terminal.model.causes import DenyReason
-from terminal.model.notional import gross_amount
-from terminal.model.numbers import (
-    MONEY,
-    MONEY_DECIMALS,
-    PRICE,
-    PRICE_DECIMALS,
-    QUANTITY,
-    QUANTITY_DECIMALS,
-    show,
-)
+from terminal.model.money import gross_amount
+from terminal.model.numbers import MONEY, PRICE, QUANTITY, show_money, show_price, show_size
 from terminal.model.orders import LENDING_SIDES, REPO_SIDES, TRADE_SIDES, Leg, Side
 from terminal.model.terms import Pledge
 from terminal.profile import Limits
@@ -31,19 +22,8 @@ from terminal.risk.valuation import Valuation, reference_price
 from terminal.text import Message
 
 PRICED_SIDES = (*TRADE_SIDES, "merge")
+_WITH_A_PRICE = (*PRICED_SIDES, *REPO_SIDES)
 _CENT = Decimal("0.01")
-
-
-def size_text(quantity: int) -> str:
-    return show(quantity, QUANTITY_DECIMALS, grouped=True)
-
-
-def money_text(amount: int) -> str:
-    return show(amount, MONEY_DECIMALS, grouped=True)
-
-
-def price_text(price: int) -> str:
-    return show(price, PRICE_DECIMALS, 2)
 
 
 def unvalued(limit: DenyReason, valuation: Valuation, **args: object) -> Message:
@@ -52,12 +32,12 @@ def unvalued(limit: DenyReason, valuation: Valuation, **args: object) -> Message
 
 
 def too_far(phrase: str, price: int, base: int, **args: object) -> Message:
-    shown = {"price": price_text(price), "base": price_text(base)}
+    shown = {"price": show_price(price), "base": show_price(base)}
     distance = (Decimal(abs(price - base)) * 100 / base).quantize(_CENT)
     return DenyReason.MAX_PRICE_DISTANCE.say(phrase, **shown, distance=distance, **args)
 
 
-def priced_legs(candidate: Candidate, sides: tuple[str, ...]) -> list[Leg]:
+def priced_legs(candidate: Candidate, sides: tuple[str, ...] = _WITH_A_PRICE) -> list[Leg]:
     """The legs that name their trading price. A market order's price only protects it."""
     legs = () if candidate.request.at_market else candidate.request.legs
     if lower := candidate.request.lower_price:
@@ -73,38 +53,34 @@ def size_breaches(candidate: Candidate, limits: Limits) -> Iterator[Message]:
     most = limits.max_order_face
     face = max(candidate.order.quantity, candidate.entry.whole_quantity)
     if most is not None and candidate.kind.unit == "face" and face > most * QUANTITY:
-        yield DenyReason.MAX_ORDER_FACE.say(face=size_text(face), limit=f"{most:,}")
+        yield DenyReason.MAX_ORDER_FACE.say(face=show_size(face), limit=f"{most:,}")
     if (most := limits.max_order_amount) is not None:
         if whole.amount is None:
             yield unvalued(DenyReason.MAX_ORDER_AMOUNT, whole)
         elif whole.amount > most * MONEY:
-            amount = money_text(whole.amount)
+            amount = show_money(whole.amount)
             yield DenyReason.MAX_ORDER_AMOUNT.say(amount=amount, limit=f"{most:,}")
 
 
-def price_breaches(
-    candidate: Candidate, limits: Limits, master: SecurityMaster
-) -> Iterator[Message]:
-    quote = candidate.quote
+def price_breaches(candidate: Candidate, limits: Limits) -> Iterator[Message]:
+    quote, master = candidate.quote, candidate.master
     if limits.check_price_bands:
-        yield from _closures(candidate, master)
+        yield from _closures(candidate)
     is_in_book = candidate.has_band or candidate.business.trading_type == "matching"
     if limits.check_price_bands and is_in_book:
         listed = master.get(candidate.security)
         band = price_band(listed, candidate.kind, quote, "", master.market.bands)
-        for leg in priced_legs(candidate, (*PRICED_SIDES, *REPO_SIDES)):
+        for leg in priced_legs(candidate):
             if band and not band[0] <= leg.price <= band[1]:
-                is_over = leg.price > band[1]
-                key = "denied.over.price_band" if is_over else "denied.under.price_band"
-                yield DenyReason.PRICE_BAND.say(
-                    key, price=price_text(leg.price), bound=price_text(band[is_over])
-                )
+                way, bound = ("over", band[1]) if leg.price > band[1] else ("under", band[0])
+                shown = {"price": show_price(leg.price), "bound": show_price(bound)}
+                yield DenyReason.PRICE_BAND.say(f"denied.{way}.price_band", **shown)
     least, most = limits.min_repo_rate, limits.max_repo_rate
     for leg in () if least is None and most is None else priced_legs(candidate, REPO_SIDES):
         if least is not None and leg.price < least * PRICE:
-            yield DenyReason.MIN_REPO_RATE.say(rate=price_text(leg.price), limit=least)
+            yield DenyReason.MIN_REPO_RATE.say(rate=show_price(leg.price), limit=least)
         if most is not None and leg.price > most * PRICE:
-            yield DenyReason.MAX_REPO_RATE.say(rate=price_text(leg.price), limit=most)
+            yield DenyReason.MAX_REPO_RATE.say(rate=show_price(leg.price), limit=most)
     if (most := limits.max_price_distance) is None:
         return
     base, is_last = reference_price(master, candidate.security, quote), bool(quote and quote.last)
@@ -114,9 +90,9 @@ def price_breaches(
             yield too_far(key, leg.price, base, limit=most)
 
 
-def _closures(candidate: Candidate, master: SecurityMaster) -> Iterator[Message]:
+def _closures(candidate: Candidate) -> Iterator[Message]:
     business, security, quote = candidate.business, candidate.security, candidate.quote
-    listed = master.get(security)
+    listed = candidate.master.get(security)
     if candidate.has_band and listed and listed.suspended:
         yield DenyReason.SUSPENDED.say(security=security)
     elif quote and heeds_suspension(business):
@@ -128,10 +104,8 @@ def _closures(candidate: Candidate, master: SecurityMaster) -> Iterator[Message]
         yield DenyReason.SWITCHED_OFF.say(security=security)
 
 
-def haircut_breaches(
-    candidate: Candidate, limits: Limits, register: ContractRegister, master: SecurityMaster
-) -> Iterator[Message]:
-    least, loan = limits.min_haircut, secured_loan(candidate, register, master)
+def haircut_breaches(candidate: Candidate, limits: Limits) -> Iterator[Message]:
+    least, loan = limits.min_haircut, secured_loan(candidate)
     if least is None or loan is None or not (loan.is_ours and loan.names_all):
         return
     if loan.ratios:
@@ -140,9 +114,7 @@ def haircut_breaches(
             haircut = (100 - ratio).quantize(_CENT, "ROUND_FLOOR")
             yield DenyReason.MIN_HAIRCUT.say(security=security, haircut=haircut, limit=least)
     else:
-        yield DenyReason.MIN_HAIRCUT.say(
-            "denied.unsecured.min_haircut", amount=money_text(loan.amount)
-        )
+        yield loan.unsecured
 
 
 class SecuredLoan(NamedTuple):
@@ -162,15 +134,19 @@ class SecuredLoan(NamedTuple):
     def lowest(self) -> tuple[str, Decimal]:
         return min(self.ratios, key=lambda each: each[1])
 
+    @property
+    def unsecured(self) -> Message:
+        """The breach of one that has no collateral left."""
+        amount = show_money(self.amount)
+        return DenyReason.MIN_HAIRCUT.say("denied.unsecured.min_haircut", amount=amount)
 
-def secured_loan(
-    candidate: Candidate, register: ContractRegister, master: SecurityMaster
-) -> SecuredLoan | None:
+
+def secured_loan(candidate: Candidate) -> SecuredLoan | None:
     """The one against bonds that it opens, rolls over or changes the collateral of."""
-    proposed, deal = candidate.proposed, candidate.business.deal
+    proposed, deal, master = candidate.proposed, candidate.business.deal, candidate.master
     if proposed is None or deal is None or not candidate.request.legs:
         return None
-    terms, held = proposed.terms, register.get(proposed.terms.contract)
+    terms, held = proposed.terms, candidate.book.contracts.get(proposed.terms.contract)
     pledges, amount = terms.collateral, contract_amount(terms, master)
     is_change = not pledges or any(pledge.released for pledge in pledges)
     if held and (deal.action == "swap" or (deal.action == "roll" and is_change)):

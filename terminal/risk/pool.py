@@ -1,7 +1,7 @@
 """Checks of a general repo borrowing, or a release of bonds, against the pledge pool."""
 
 from collections.abc import Callable, Iterator
-from decimal import ROUND_CEILING, Decimal
+from decimal import Decimal
 from typing import NamedTuple
 
 from terminal.book.fold import Book
@@ -16,12 +16,11 @@ from terminal.book.funding.pool import (
 from terminal.book.funding.pool_warnings import doubts, lists_open_repo, unrated_names
 from terminal.book.positions.totals import RunningTotals
 from terminal.model.causes import DenyReason, Guard
-from terminal.model.numbers import MONEY, QUANTITY
+from terminal.model.numbers import MONEY, QUANTITY, rounded_up, show_money, show_size
 from terminal.model.orders import PositionSide
 from terminal.profile import Limits
 from terminal.refdata.master import SecurityMaster
 from terminal.risk.candidate import Candidate
-from terminal.risk.limits import money_text, size_text
 from terminal.text import Message, say
 
 
@@ -68,24 +67,24 @@ class PoolChecker:
             if draw.releases > (held := bond.face - bond.releasing if bond else 0):
                 yield DenyReason.POOL.say(
                     "denied.face.pool", account=account, security=candidate.security,
-                    have=size_text(held), need=size_text(draw.releases),
+                    have=show_size(held), need=show_size(draw.releases),
                 )  # fmt: skip
             elif draw.lacks > draw.doubt:
                 yield DenyReason.POOL.say(
                     "denied.unrated.pool" if draw.doubt else "denied.pool", account=account,
-                    have=money_text(line.certain_room), need=money_text(draw.needs),
-                    securities=self._unrated(candidate, line),
+                    have=show_money(line.certain_room), need=show_money(draw.needs),
+                    securities=unrated_names(line) or candidate.security,
                 )  # fmt: skip
         used = line.borrowed + line.reserved + draw.borrows
         standard, most = line.counted - (draw.needs if draw.releases else 0), rules.max_pool_usage
         # Beyond the whole pool it is `check_pool` that speaks.
         if most is not None and draw.needs and most * standard < used * 100 <= standard * 100:
-            usage = _per_cent(used, standard)
+            usage = rounded_up(Decimal(used * 100) / standard)
             yield DenyReason.MAX_POOL_USAGE.say(account=account, usage=usage, limit=most)
         if (most := rules.max_repo_to_holdings) is not None and draw.borrows:
             held = self._bonds_held(line, lambda face: used * 100 <= most * face)
             if held and used * 100 > most * held:
-                share = _per_cent(used, held)
+                share = rounded_up(Decimal(used * 100) / held)
                 yield DenyReason.MAX_REPO_TO_HOLDINGS.say(account=account, share=share, limit=most)
 
     def questions(self, candidate: Candidate) -> Iterator[Message]:
@@ -95,13 +94,13 @@ class PoolChecker:
         line = draw.before
         if 0 < draw.lacks <= draw.doubt:
             yield Guard.POOL_RATIO.say(
-                account=line.account, have=money_text(line.certain_room),
-                need=money_text(draw.needs), securities=self._unrated(candidate, line),
+                account=line.account, have=show_money(line.certain_room),
+                need=show_money(draw.needs), securities=unrated_names(line) or candidate.security,
             )  # fmt: skip
         elif draw.lacks <= 0 and draw.needs_tomorrow and not line.unrated:
             short = draw.needs_tomorrow - line.room_tomorrow
             if short > 0 and (draw.borrows or line.borrowed or line.reserved):
-                yield Guard.POOL_TOMORROW.say(account=line.account, short=money_text(short))
+                yield Guard.POOL_TOMORROW.say(account=line.account, short=show_money(short))
 
     def unchecked(self, candidate: Candidate) -> Iterator[Message]:
         if not (draw := self._draw(candidate)):
@@ -112,7 +111,7 @@ class PoolChecker:
             return
         yield from doubts(self._book, line)
         if not lists_open_repo(self._book, line.account):
-            borrowed = money_text(line.borrowed)
+            borrowed = show_money(line.borrowed)
             yield say("unchecked.open_repo", account=line.account, borrowed=borrowed)
 
     def _draw(self, candidate: Candidate) -> _Draw | None:
@@ -141,10 +140,6 @@ class PoolChecker:
         doubt = max(doubt, needs) if ratio is None else doubt
         return _Draw(line, 0, releases, needs, tomorrow, doubt)
 
-    @staticmethod
-    def _unrated(candidate: Candidate, line: PoolLine) -> str:
-        return unrated_names(line) or candidate.security
-
     def _bonds_held(self, line: PoolLine, is_enough: Callable[[int], bool]) -> int:
         """The face that the account holds, as money. It stops adding once that is enough."""
         held, master = 0, self._master
@@ -156,7 +151,3 @@ class PoolChecker:
                     if is_enough(held):
                         break
         return held
-
-
-def _per_cent(part: int, whole: int) -> Decimal:
-    return (Decimal(part * 100) / whole).quantize(Decimal("0.01"), ROUND_CEILING)

@@ -2,17 +2,16 @@
 
 from collections import Counter
 from collections.abc import Collection, Iterator
-from decimal import ROUND_CEILING, Decimal
+from decimal import Decimal
 
 from terminal.book.positions.profit import ProfitSheet, dv01_of
 from terminal.book.positions.profit_totals import ProfitTotals, leverage
 from terminal.book.positions.totals import RunningTotals, TotalsOwner
 from terminal.model.causes import DenyReason
 from terminal.model.money import Currency
-from terminal.model.numbers import MONEY
+from terminal.model.numbers import MONEY, rounded_up, show_money
 from terminal.profile import Limits
 from terminal.risk.candidate import Candidate
-from terminal.risk.limits import money_text
 from terminal.risk.valuation import holding_value
 from terminal.text import Message, say
 
@@ -64,7 +63,7 @@ class PortfolioChecker:
             return say("portfolio.unmarked", account=account, count=total.unmarked or 1)
         if (found := leverage(total.net_assets(cash), debt)) is None:
             return say("portfolio.no_net_assets", account=account)
-        return found.quantize(Decimal("0.01"), ROUND_CEILING)
+        return rounded_up(found)
 
     def _dv01(self, own: RunningTotals, most: int) -> Iterator[Message]:
         ordered = self._ordered(own)
@@ -76,7 +75,7 @@ class PortfolioChecker:
             if not isinstance(dv01 := self.dv01(own, is_buy=is_buy), int):
                 yield DenyReason.MAX_DV01.say("denied.unknown.max_dv01", cause=dv01)
             elif dv01 > most * MONEY:
-                yield DenyReason.MAX_DV01.say(total=money_text(dv01), limit=f"{most:,}")
+                yield DenyReason.MAX_DV01.say(total=show_money(dv01), limit=f"{most:,}")
 
     def _leverage(
         self, candidate: Candidate, own: RunningTotals, most: Decimal

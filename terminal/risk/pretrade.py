@@ -6,16 +6,15 @@ from typing import NamedTuple
 
 from terminal.book.fold import Book
 from terminal.book.negotiations.checks import claim_of, why_not_now
-from terminal.book.records import Requested
+from terminal.book.records import Proposal, Requested
 from terminal.book.state import Order
 from terminal.model.causes import DenyReason
-from terminal.model.numbers import MONEY
+from terminal.model.numbers import MONEY, show_money
 from terminal.model.terms import Party
 from terminal.profile import Limits, Profile
 from terminal.risk.candidate import Candidate, RiskContext
 from terminal.risk.checker import RiskChecker
 from terminal.risk.guards import guard_breaches, market_line
-from terminal.risk.limits import money_text
 from terminal.risk.public_quotes import mismatch, quote_questions
 from terminal.risk.unchecked import unchecked
 from terminal.text import Message, say
@@ -79,15 +78,15 @@ def verdicts(
             return list(messages)
         return [withheld(each.code) if each.code in DESK_WIDE else each for each in messages]
 
+    def out_of_turn(deal: Proposal) -> Message | None:
+        if (name := claim_of(deal)) and name in claimed:
+            return DenyReason.TWICE.say(id=name)
+        claimed.add(name)
+        return why_not_now(book, deal, next(iter(without), None))
+
     for candidate in _candidates(drafts, book, context):
         entry = candidate.entry
-        out_of_turn = (
-            why_not_now(book, entry.deal, next(iter(without), None)) if entry.deal else None
-        )
-        if entry.deal and (name := claim_of(entry.deal)):
-            out_of_turn = DenyReason.TWICE.say(id=name) if name in claimed else out_of_turn
-            claimed.add(name)
-        refusal = out_of_turn or mismatch(candidate)
+        refusal = (out_of_turn(entry.deal) or mismatch(candidate)) if entry.deal else None
         refusal = refusal or next(iter(told(desk.breaches(candidate, profile.limits))), None)
         if own and trader and not refusal:
             for breach in own.breaches(candidate, trader.limits)[:1]:
@@ -96,19 +95,19 @@ def verdicts(
         questions = []
         if not refusal:
             questions = told(desk.breaches(candidate, profile.questioning_limits))
-            questions += guard_breaches(candidate, profile.soft_limits, book, context)
+            questions += guard_breaches(candidate, profile.soft_limits)
             questions += quote_questions(candidate)
             if profile.limits.check_pool or profile.soft_limits.check_pool:
                 questions += desk.pool.questions(candidate)
             if entry.deal and (profile.limits.check_cash or profile.soft_limits.check_cash):
                 questions += desk.short_payment(candidate)
-        notes = chain(unchecked(candidate, book, context), desk.pool.unchecked(candidate))
+        notes = chain(unchecked(candidate), desk.pool.unchecked(candidate))
         yield RiskVerdict(
             refusal,
             questions,
             unchecked=told(notes) if explains else [],
             waits=_why_wait(candidate, trader.approval_above) if trader else None,
-            market=market_line(candidate, context) if explains else None,
+            market=market_line(candidate) if explains else None,
             market_price=candidate.request.market_price,
             reduces_risk=candidate.valuation.reduces_risk,
             quoter=candidate.announced.party if candidate.announced else None,
@@ -137,5 +136,5 @@ def _why_wait(candidate: Candidate, above: int | None) -> Message | None:
     if whole.amount is None:
         return say("approval.unpriced.approval")
     if whole.amount > above * MONEY:
-        return say("approval.above.approval", amount=money_text(whole.amount), limit=f"{above:,}")
+        return say("approval.above.approval", amount=show_money(whole.amount), limit=f"{above:,}")
     return None

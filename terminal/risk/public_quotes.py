@@ -3,9 +3,9 @@
 from collections.abc import Iterator
 
 from terminal.model.causes import DenyReason, Guard
+from terminal.model.numbers import show_price, show_size
 from terminal.model.public import CLICKED
 from terminal.risk.candidate import Candidate
-from terminal.risk.limits import price_text, size_text
 from terminal.text import Message, quoted
 
 
@@ -25,15 +25,15 @@ def mismatch(candidate: Candidate) -> Message | None:
     if terms.side == quote.side:
         return denial("side")
     if is_click and terms.price != quote.price:
-        return denial("price", price=price_text(quote.price))
+        return denial("price", price=show_price(quote.price))
     if not is_click and terms.price < quote.lowest:
-        return denial("lowest", price=price_text(quote.lowest))
+        return denial("lowest", price=show_price(quote.lowest))
     if not is_click and 0 < quote.highest < terms.price:
-        return denial("highest", price=price_text(quote.highest))
+        return denial("highest", price=show_price(quote.highest))
     # Where several may win an auction, its minimum is of all their bids together.
     least = min(quote.minimum, quote.quantity) if is_click or quote.allotment == "single" else 0
     if terms.quantity < least:
-        return denial("minimum", size=size_text(least))
+        return denial("minimum", size=show_size(least))
     if quote.party.dealer and terms.counterparty.code != quote.party.dealer:
         return denial("dealer", dealer=quoted(quote.party.dealer))
     is_gross = candidate.request.settlement_days == 0
@@ -46,9 +46,9 @@ def quote_questions(candidate: Candidate) -> Iterator[Message]:
     """Too large a size only asks, since a quote may hide a part of its own."""
     quote, proposed = candidate.announced, candidate.proposed
     if quote and candidate.request.quantity > quote.quantity:
-        yield Guard.QUOTE_SIZE.say(number=quoted(quote.number), size=size_text(quote.quantity))
+        yield Guard.QUOTE_SIZE.say(number=quoted(quote.number), size=show_size(quote.quantity))
     if proposed and not (quote or proposed.reply) and _sends_no_terms(candidate):
-        yield Guard.UNSEEN_QUOTE.say(price=price_text(proposed.terms.price))
+        yield Guard.UNSEEN_QUOTE.say(price=show_price(proposed.terms.price))
 
 
 def _sends_no_terms(candidate: Candidate) -> bool:

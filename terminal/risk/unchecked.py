@@ -2,26 +2,25 @@
 
 from collections.abc import Iterator
 
-from terminal.book.fold import Book
 from terminal.business.rows.security_checks import heeds_suspension
 from terminal.model.money import Currency
 from terminal.model.orders import PositionEffect, Side
-from terminal.risk.candidate import Candidate, RiskContext, public_number
+from terminal.risk.candidate import Candidate, public_number
 from terminal.risk.guards import lacks_market
 from terminal.text import Message, quoted, say
 
 _ON_CREDIT = (PositionEffect.MARGIN, PositionEffect.SHORT, PositionEffect.WRITTEN)
 
 
-def unchecked(candidate: Candidate, book: Book, context: RiskContext) -> Iterator[Message]:
-    valuation = candidate.valuation
+def unchecked(candidate: Candidate) -> Iterator[Message]:
+    valuation, context = candidate.valuation, candidate.context
     if valuation.reduces_risk:
         return
     if valuation.unknown:
         yield say("unchecked.amount", cause=valuation.unknown)
     if valuation.amount != 0:
-        yield from _for_lack_of_files(candidate, book, context)
-        yield from _by_business(candidate, context)
+        yield from _for_lack_of_files(candidate)
+        yield from _by_business(candidate)
     if heeds_suspension(candidate.business) and (cause := context.why_stale(candidate.security)):
         yield say("unchecked.stale", security=candidate.security, cause=cause)
     number = "" if candidate.announced else public_number(candidate.entry)
@@ -29,19 +28,19 @@ def unchecked(candidate: Candidate, book: Book, context: RiskContext) -> Iterato
         yield say("unchecked.public_quote", number=quoted(number))
     if valuation.exposures and context.address_book_fault:
         yield context.address_book_fault
-    if valuation.amount and (count := book.positions.unvalued()):
+    if valuation.amount and (count := candidate.book.positions.unvalued()):
         yield say("unchecked.day_amount", count=count)
 
 
-def _for_lack_of_files(candidate: Candidate, book: Book, context: RiskContext) -> Iterator[Message]:
-    account, valuation = candidate.request.account, candidate.valuation
-    is_listed = bool(context.master.get(candidate.security) or candidate.quote)
+def _for_lack_of_files(candidate: Candidate) -> Iterator[Message]:
+    account, valuation, book = candidate.request.account, candidate.valuation, candidate.book
+    is_listed = bool(candidate.master.get(candidate.security) or candidate.quote)
     lacks_band = candidate.has_band and not is_listed
     if account not in book.positions.stocked:
         yield say("order.unchecked" if lacks_band else "limit.holdings_unchecked")
     elif lacks_band:
         yield say("limit.bands_unchecked")
-    if lacks_market(candidate, context):
+    if lacks_market(candidate):
         yield say("unchecked.price")
     for flow in valuation.cash:
         if flow.funds != "own" or (flow.amount or -1) > 0:
@@ -53,8 +52,8 @@ def _for_lack_of_files(candidate: Candidate, book: Book, context: RiskContext) -
             yield say("unchecked.accrued", security=candidate.security)
 
 
-def _by_business(candidate: Candidate, context: RiskContext) -> Iterator[Message]:
-    business, listed = candidate.business, context.master.get(candidate.security)
+def _by_business(candidate: Candidate) -> Iterator[Message]:
+    business, listed = candidate.business, candidate.master.get(candidate.security)
     for leg in candidate.request.legs:
         if name := business.unchecked.get(leg.side):
             yield say(f"unchecked.{name}")

@@ -14,9 +14,8 @@ import msgspec
 from terminal.business.catalogue import Business, catalogue
 from terminal.business.contracts import ENDINGS
 from terminal.model.cash import FlowKind
-from terminal.model.money import Currency, Money
-from terminal.model.notional import gross_amount, price_weight
-from terminal.model.numbers import MONEY, MONEY_DECIMALS, PRICE, QUANTITY
+from terminal.model.money import Currency, Money, gross_amount, price_weight
+from terminal.model.numbers import FEN, MONEY_DECIMALS, PRICE, QUANTITY, in_and_out
 from terminal.model.orders import (
     BORROWING_SIDES,
     REPO_SIDES,
@@ -96,35 +95,7 @@ class Valuation(msgspec.Struct, frozen=True, kw_only=True):
 
 
 def value(request: OrderRequest, master: SecurityMaster, day: date) -> Valuation:
-    business = catalogue().businesses[request.business]
-    deal = business.deal
-    if not request.legs:
-        return Valuation(reduces_risk=True)
-    security = request.legs[0].security
-    kind = kind_of(business, master, security)
-    worths = [_worth(request, leg, business, kind, master) for leg in request.legs]
-    gross = None if None in worths else Money(sum(filter(None, worths)), request.currency)
-    amount = _in_yuan(gross, master)
-    accrued = _accrued(business, kind, master, security, day)
-    reduces_risk = deal is not None and deal.reduces_risk and not misstates_repayment(request)
-    if deal and deal.action == "top_up" and request.contract_amount:
-        least = gross_amount(_LEAST_LIKELY_SHARE_PRICE, request.quantity, 100)  # with no market
-        reduces_risk = (amount or least) <= request.contract_amount * _MOST_TOP_UP
-    borrows_on_pool = business.uses_pool and request.legs[0].side == Side.BORROW
-    cash_kind, settlement_days = _settlement(request, business, master)
-    return Valuation(
-        amount=amount,
-        gross=gross,
-        unknown=_why_unknown(request, gross) if amount is None else None,
-        accrued=accrued,
-        cash=tuple(_cash_flows(request, business, kind, master, accrued)),
-        cash_kind=cash_kind,
-        settlement_days=settlement_days,
-        movements=tuple(_movements(request, business, kind, master)),
-        exposures=() if reduces_risk else _exposures(request, business, kind, amount),
-        on_pool=((security, amount or 0),) if borrows_on_pool else (),
-        reduces_risk=reduces_risk,
-    )
+    return _Valuer(request, master).value(day) if request.legs else Valuation(reduces_risk=True)
 
 
 def at_market_price(
@@ -141,7 +112,7 @@ def at_market_price(
     if business.amount == "price" and _is_sale(leg, business):
         bid = quote.bids[0][0] if quote and quote.bids else 0
         price = max(bid, price) if request.at_market or not bid else bid
-        is_needed = price > leg.price or _needs_market(request, leg, business, master)
+        is_needed = price > leg.price or _Valuer(request, master).needs_market(leg)
         price = price if is_needed else 0
     elif business.amount == "price":
         kind = kind_of(business, master, leg.security)
@@ -207,21 +178,6 @@ def _is_sale(leg: Leg, business: Business) -> bool:
     return business.cash.get(leg.side, 0) > 0
 
 
-def _needs_market(
-    request: OrderRequest, leg: Leg, business: Business, master: SecurityMaster
-) -> bool:
-    """A sale's price is only a floor, and says nothing of its worth unless a band ties it down."""
-    if not _is_sale(leg, business):
-        return not leg.price
-    unit = kind_of(business, master, leg.security).unit
-    if unit == "contract" and business.deal is None:
-        return True  # an option's lower limit is often a single tick
-    least = _LEAST_LIKELY_PRICE.get(unit, _LEAST_LIKELY_SHARE_PRICE)
-    if unit == "face":
-        least = least * master.par(leg.security) // PAR
-    return request.at_market or leg.price < least
-
-
 def _ceiling(
     master: SecurityMaster, security: str, kind: TradingRules, quote: Quote | None, reference: int
 ) -> int:
@@ -236,202 +192,214 @@ def _ceiling(
     return dearest * (100 + _HEADROOM_PERCENT) // 100
 
 
-def _worth(
-    request: OrderRequest, leg: Leg, business: Business, kind: TradingRules, master: SecurityMaster
-) -> int | None:
-    """A leg's worth, in the request's currency."""
-    if business.amount == "none":
-        return 0
-    weight = price_weight(kind.unit, master.multiplier(leg.security, kind))
-    if business.amount == "price":
-        if leg.amount is not None:
-            return leg.amount
-        if _needs_market(request, leg, business, master) and not request.market_price:
-            return None
-        is_bound = leg.price and not _is_sale(leg, business)
-        price = leg.price if is_bound else max(leg.price, request.market_price)
-        return gross_amount(price, leg.quantity, weight)
-    if business.amount == "principal" and leg.amount:
-        return leg.amount
-    if business.amount == "principal" and not business.holding and business.deal is None:
-        return gross_amount(PAR, leg.quantity, 1)  # general repo is sized in cash
-    # It has no price of its own: the most of its cash, its securities and its collateral.
-    sizes = [leg.amount or 0, *_collateral_worths(request, master)]
-    if misstates_repayment(request):
-        sizes.append(request.repayment)
-    if leg.security and leg.quantity and not leg.amount:
-        price = master.par(leg.security) if kind.unit == "face" else request.market_price
-        if not price:
-            return None
-        sizes.append(gross_amount(price, leg.quantity, weight))
-    return max(sizes) or request.contract_amount or None
-
-
-def _collateral_worths(request: OrderRequest, master: SecurityMaster) -> tuple[int, int]:
-    """The worth of the collateral that comes in and of that which goes out, at remaining face."""
-    worths = [gross_amount(master.par(c.security), c.quantity, 1) for c in request.collateral]
-    return sum(each for each in worths if each > 0), -sum(each for each in worths if each < 0)
-
-
 def _in_yuan(money: Money | None, master: SecurityMaster) -> int | None:
     if money is None or money.currency is Currency.CNY or not money.amount:
         return money and money.amount
     if (rate := master.exchange_rate(money.currency)) is None:
         return None
-    fen = MONEY // 100
-    return int((money.amount * rate / fen).to_integral_value(ROUND_CEILING)) * fen
+    return int((money.amount * rate / FEN).to_integral_value(ROUND_CEILING)) * FEN
 
 
-def _why_unknown(request: OrderRequest, gross: Money | None) -> Message:
-    if gross is not None:
-        return say("valuation.no_rate", currency=gross.currency.value)
-    if (leg := request.legs[0]).security and leg.quantity:
-        return say("valuation.no_price", security=leg.security)
-    return say("valuation.no_size")
+class _Valuer:
+    """One request that has legs. They are all in one security."""
 
+    def __init__(self, request: OrderRequest, master: SecurityMaster) -> None:
+        self.request, self.master, self.first = request, master, request.legs[0]
+        self.business = catalogue().businesses[request.business]
+        self.kind = kind_of(self.business, master, self.first.security)
+        self.multiplier = master.multiplier(self.first.security, self.kind)
+        self.weight = price_weight(self.kind.unit, self.multiplier)
 
-def _accrued(
-    business: Business, kind: TradingRules, master: SecurityMaster, security: str, day: date
-) -> Decimal | None:
-    listed = master.get(security)
-    trades_clean = business.amount == "price" and kind.unit == "face" and not kind.dirty
-    is_new_issue = not (business.holding or business.deal)
-    if not trades_clean or is_new_issue or (listed and listed.dirty):
-        return Decimal(0)
-    if listed is None:
-        return None
-    # The journal's figure is of the journal's own day, and bears no date.
-    is_journalled = listed.accrued is not None and listed.accrued_date is None
-    return listed.accrued if is_journalled else bonds.accrued(listed, day)
+    def value(self, day: date) -> Valuation:
+        request, deal = self.request, self.business.deal
+        worths = [self._worth(leg) for leg in request.legs]
+        gross = None if None in worths else Money(sum(filter(None, worths)), request.currency)
+        amount, accrued = _in_yuan(gross, self.master), self._accrued(day)
+        reduces_risk = deal is not None and deal.reduces_risk and not misstates_repayment(request)
+        if deal and deal.action == "top_up" and request.contract_amount:
+            least = gross_amount(_LEAST_LIKELY_SHARE_PRICE, request.quantity, 100)  # with no market
+            reduces_risk = (amount or least) <= request.contract_amount * _MOST_TOP_UP
+        borrows_on_pool = self.business.uses_pool and self.first.side == Side.BORROW
+        cash_kind, settlement_days = self._settlement()
+        return Valuation(
+            amount=amount,
+            gross=gross,
+            unknown=self._why_unknown(gross) if amount is None else None,
+            accrued=accrued,
+            cash=tuple(self._cash_flows(accrued)),
+            cash_kind=cash_kind,
+            settlement_days=settlement_days,
+            movements=tuple(self._movements()),
+            exposures=() if reduces_risk else self._exposures(amount),
+            on_pool=((self.first.security, amount or 0),) if borrows_on_pool else (),
+            reduces_risk=reduces_risk,
+        )
 
+    def needs_market(self, leg: Leg) -> bool:
+        """A sale's price is only a floor, and says nothing of its worth unless a band ties it."""
+        if not _is_sale(leg, self.business):
+            return not leg.price
+        if self.kind.unit == "contract" and self.business.deal is None:
+            return True  # an option's lower limit is often a single tick
+        least = _LEAST_LIKELY_PRICE.get(self.kind.unit, _LEAST_LIKELY_SHARE_PRICE)
+        if self.kind.unit == "face":
+            least = least * self.master.par(leg.security) // PAR
+        return self.request.at_market or leg.price < least
 
-def _settlement(
-    request: OrderRequest, business: Business, master: SecurityMaster
-) -> tuple[FlowKind, int]:
-    market = master.market
-    if business.has_contracts:
-        return FlowKind.CONTRACTS, market.negotiated_settlement_days[business.platform.exchange]
-    if request.legs[0].side in REPO_SIDES:
-        return FlowKind.REPO, 1
-    if request.settlement_days is not None:
-        return FlowKind.TRADES, request.settlement_days
-    if "connect" in business.kinds:
-        return FlowKind.TRADES, market.connect_settlement_days
-    return FlowKind.TRADES, market.trade_settlement_days
+    def _worth(self, leg: Leg) -> int | None:
+        """A leg's worth, in the request's currency."""
+        request, business, master = self.request, self.business, self.master
+        if business.amount == "none":
+            return 0
+        if business.amount == "price":
+            if leg.amount is not None:
+                return leg.amount
+            if self.needs_market(leg) and not request.market_price:
+                return None
+            is_bound = leg.price and not _is_sale(leg, business)
+            price = leg.price if is_bound else max(leg.price, request.market_price)
+            return gross_amount(price, leg.quantity, self.weight)
+        if business.amount == "principal" and leg.amount:
+            return leg.amount
+        if business.amount == "principal" and not business.holding and business.deal is None:
+            return gross_amount(PAR, leg.quantity, 1)  # general repo is sized in cash
+        # It has no price of its own: the most of its cash, its securities, the collateral that
+        # comes in and that which goes out, at remaining face.
+        moved = [gross_amount(master.par(c.security), c.quantity, 1) for c in request.collateral]
+        sizes = [leg.amount or 0, *in_and_out(moved)]
+        if misstates_repayment(request):
+            sizes.append(request.repayment)
+        if leg.security and leg.quantity and not leg.amount:
+            price = master.par(leg.security) if self.kind.unit == "face" else request.market_price
+            if not price:
+                return None
+            sizes.append(gross_amount(price, leg.quantity, self.weight))
+        return max(sizes) or request.contract_amount or None
 
+    def _why_unknown(self, gross: Money | None) -> Message:
+        if gross is not None:
+            return say("valuation.no_rate", currency=gross.currency.value)
+        if self.first.security and self.first.quantity:
+            return say("valuation.no_price", security=self.first.security)
+        return say("valuation.no_size")
 
-def _cash_flows(
-    request: OrderRequest,
-    business: Business,
-    kind: TradingRules,
-    master: SecurityMaster,
-    accrued: Decimal | None,
-) -> Iterator[CashFlow]:
-    is_connect = "connect" in business.kinds  # priced in Hong Kong dollars, and paid in yuan
-    currency = Currency.CNY if is_connect else request.currency
-    if paid := request.loan_cash:
-        yield CashFlow(paid if request.legs[0].side == Side.LEND_SECURITIES else -paid, currency)
-    if master.market.counts_payments_elsewhere and (owed := _paid_elsewhere(request, business)):
-        yield CashFlow(-owed, currency)
-    for leg in request.legs:
-        if not (sign := business.cash.get(leg.side, 0)):
-            continue
-        cash = _cash_amount(request, leg, business, kind, master)
-        if cash is not None:
-            cash += accrued_amount(accrued, leg.quantity, master)
-        if cash is not None and is_connect:
-            cash = _in_yuan(Money(cash, request.currency), master)
-        if cash is None and sign > 0:
-            continue  # nothing is spent on the strength of it
-        is_roll = business.deal is not None and business.deal.action == "roll"
-        ending = request.contract_repayment if is_roll else 0
-        flow = None if cash is None else sign * (cash - ending)
-        if leg.effect is PositionEffect.MARGIN:
-            yield CashFlow(flow, currency, "margin_debt")
-        elif leg.effect is PositionEffect.SHORT and sign > 0:
-            yield CashFlow(flow, currency, "short_proceeds")
-        elif flow != 0:
-            yield CashFlow(flow, currency)
+    def _accrued(self, day: date) -> Decimal | None:
+        business, kind, listed = self.business, self.kind, self.master.get(self.first.security)
+        trades_clean = business.amount == "price" and kind.unit == "face" and not kind.dirty
+        is_new_issue = not (business.holding or business.deal)
+        if not trades_clean or is_new_issue or (listed and listed.dirty):
+            return Decimal(0)
+        if listed is None:
+            return None
+        # The journal's figure is of the journal's own day, and bears no date.
+        is_journalled = listed.accrued is not None and listed.accrued_date is None
+        return listed.accrued if is_journalled else bonds.accrued(listed, day)
 
+    def _settlement(self) -> tuple[FlowKind, int]:
+        business, market = self.business, self.master.market
+        if business.has_contracts:
+            return FlowKind.CONTRACTS, market.negotiated_settlement_days[business.platform.exchange]
+        if self.first.side in REPO_SIDES:
+            return FlowKind.REPO, 1
+        if self.request.settlement_days is not None:
+            return FlowKind.TRADES, self.request.settlement_days
+        if "connect" in business.kinds:
+            return FlowKind.TRADES, market.connect_settlement_days
+        return FlowKind.TRADES, market.trade_settlement_days
 
-def _paid_elsewhere(request: OrderRequest, business: Business) -> int:
-    """What a borrower owes on a contract that ends with no payment through the exchange.
+    def _cash_flows(self, accrued: Decimal | None) -> Iterator[CashFlow]:
+        request, business, master = self.request, self.business, self.master
+        is_connect = "connect" in business.kinds  # priced in Hong Kong dollars, and paid in yuan
+        currency = Currency.CNY if is_connect else request.currency
+        if paid := request.loan_cash:
+            yield CashFlow(paid if self.first.side == Side.LEND_SECURITIES else -paid, currency)
+        if master.market.counts_payments_elsewhere and (owed := self._paid_elsewhere()):
+            yield CashFlow(-owed, currency)
+        for leg in request.legs:
+            if not (sign := business.cash.get(leg.side, 0)):
+                continue
+            cash = self._cash_amount(leg)
+            if cash is not None:
+                cash += accrued_amount(accrued, leg.quantity, master)
+            if cash is not None and is_connect:
+                cash = _in_yuan(Money(cash, request.currency), master)
+            if cash is None and sign > 0:
+                continue  # nothing is spent on the strength of it
+            is_roll = business.deal is not None and business.deal.action == "roll"
+            ending = request.contract_repayment if is_roll else 0
+            flow = None if cash is None else sign * (cash - ending)
+            if leg.effect is PositionEffect.MARGIN:
+                yield CashFlow(flow, currency, "margin_debt")
+            elif leg.effect is PositionEffect.SHORT and sign > 0:
+                yield CashFlow(flow, currency, "short_proceeds")
+            elif flow != 0:
+                yield CashFlow(flow, currency)
 
-    It leaves the account all the same. A lender counts no such receipt until it has been entered.
-    """
-    leg = request.legs[0]
-    if leg.side == Side.BORROW_SECURITIES and business.action in (*ENDINGS, "roll"):
-        return 0 if request.loan_cash else request.repayment or request.contract_repayment
-    if leg.side == Side.BORROW and business.action == "release":
-        return 0 if business.cash and leg.amount else request.contract_repayment
-    return 0
+    def _paid_elsewhere(self) -> int:
+        """What a borrower owes on a contract that ends with no payment through the exchange.
 
-
-def _cash_amount(
-    request: OrderRequest, leg: Leg, business: Business, kind: TradingRules, master: SecurityMaster
-) -> int | None:
-    """A leg's cash, at its own price where it has one, since that is what it asks to be paid."""
-    if leg.amount is not None:
-        return leg.amount
-    if business.amount == "principal" and business.deal is None:
-        return _worth(request, leg, business, kind, master)
-    if business.amount != "price":
+        It leaves the account all the same. A lender counts no such receipt until it is entered.
+        """
+        request, business, leg = self.request, self.business, self.first
+        if leg.side == Side.BORROW_SECURITIES and business.action in (*ENDINGS, "roll"):
+            return 0 if request.loan_cash else request.repayment or request.contract_repayment
+        if leg.side == Side.BORROW and business.action == "release":
+            return 0 if business.cash and leg.amount else request.contract_repayment
         return 0
-    is_floor = request.at_market and _is_sale(leg, business)
-    price = request.market_price if is_floor or not leg.price else leg.price
-    weight = price_weight(kind.unit, master.multiplier(leg.security, kind))
-    return gross_amount(price, leg.quantity, weight) if price else None
 
+    def _cash_amount(self, leg: Leg) -> int | None:
+        """At the leg's own price where it has one, since that is what it asks to be paid."""
+        if leg.amount is not None:
+            return leg.amount
+        if self.business.amount == "principal" and self.business.deal is None:
+            return self._worth(leg)
+        if self.business.amount != "price":
+            return 0
+        is_floor = self.request.at_market and _is_sale(leg, self.business)
+        price = self.request.market_price if is_floor or not leg.price else leg.price
+        return gross_amount(price, leg.quantity, self.weight) if price else None
 
-def _movements(
-    request: OrderRequest, business: Business, kind: TradingRules, master: SecurityMaster
-) -> Iterator[Movement]:
-    for leg in request.legs:
-        side, sign = _SIDES.get(leg.effect, PositionSide.LONG), business.holding.get(leg.side, 0)
-        if leg.side in _CONVERSIONS:
-            before, after = _CONVERSIONS[leg.side]
-            yield Movement(leg.security, before, leg.quantity, "moved")
-            yield Movement(leg.security, after, -leg.quantity, "moved")
-            covered = -leg.quantity if after is PositionSide.COVERED else leg.quantity
-            yield from _locked(leg.security, covered, kind, master)
-        elif sign and leg.security and leg.quantity:
-            size = sign * leg.quantity
-            if leg.side in TRADE_SIDES:
-                paid = _cash_amount(request, leg, business, kind, master)
-                yield Movement(leg.security, side, size, "traded", paid or 0)
-            elif leg.side in ("pledge", "release"):
-                yield Movement(
-                    leg.security, side, size, "pool" if business.uses_pool else "pledged"
-                )
-            else:
-                stays_ours = business.deal is not None and business.deal.pledges_its_security
-                yield Movement(leg.security, side, size, "collateral" if stays_ours else "moved")
-            if side is PositionSide.COVERED:
-                yield from _locked(leg.security, size, kind, master)
-    if request.legs[0].side in BORROWING_SIDES:  # a lender cannot use what is pledged to them
-        for each in request.collateral:
-            yield Movement(each.security, PositionSide.LONG, -each.quantity, "collateral")
+    def _movements(self) -> Iterator[Movement]:
+        business = self.business
+        for leg in self.request.legs:
+            security, side = leg.security, _SIDES.get(leg.effect, PositionSide.LONG)
+            if leg.side in _CONVERSIONS:
+                before, after = _CONVERSIONS[leg.side]
+                yield Movement(security, before, leg.quantity, "moved")
+                yield Movement(security, after, -leg.quantity, "moved")
+                covered = -leg.quantity if after is PositionSide.COVERED else leg.quantity
+                yield from self._locked(covered)
+            elif security and (size := business.holding.get(leg.side, 0) * leg.quantity):
+                if leg.side in TRADE_SIDES:
+                    yield Movement(security, side, size, "traded", self._cash_amount(leg) or 0)
+                elif leg.side in ("pledge", "release"):
+                    yield Movement(
+                        security, side, size, "pool" if business.uses_pool else "pledged"
+                    )
+                else:
+                    stays_ours = business.deal is not None and business.deal.pledges_its_security
+                    yield Movement(security, side, size, "collateral" if stays_ours else "moved")
+                if side is PositionSide.COVERED:
+                    yield from self._locked(size)
+        if self.first.side in BORROWING_SIDES:  # a lender cannot use what is pledged to them
+            for each in self.request.collateral:
+                yield Movement(each.security, PositionSide.LONG, -each.quantity, "collateral")
 
+    def _locked(self, contracts: int) -> Iterator[Movement]:
+        """The underlying that covered calls tie up, where the files name it."""
+        if (listed := self.master.get(self.first.security)) and listed.underlying:
+            shares = contracts * self.multiplier
+            yield Movement(listed.underlying, PositionSide.LONG, shares, "pledged")
 
-def _locked(
-    option: str, contracts: int, kind: TradingRules, master: SecurityMaster
-) -> Iterator[Movement]:
-    """The underlying that covered calls tie up, where the files name it."""
-    if (listed := master.get(option)) and listed.underlying:
-        shares = contracts * master.multiplier(option, kind)
-        yield Movement(listed.underlying, PositionSide.LONG, shares, "pledged")
+    def _exposures(self, amount: int | None) -> tuple[tuple[str, int | None], ...]:
+        request, business = self.request, self.business
+        if not is_bilateral(business, self.kind) or business.amount == "none":
+            return ()
+        if business.action not in ("trade", "unwind", "open", "roll"):
+            return ((request.contract_counterparty or ANYONE, 0),)  # it stands with them already
 
+        def added(code: str) -> int | None:
+            ending = request.contract_amount if code == request.contract_counterparty else 0
+            return None if amount is None else max(0, amount - ending)
 
-def _exposures(
-    request: OrderRequest, business: Business, kind: TradingRules, amount: int | None
-) -> tuple[tuple[str, int | None], ...]:
-    if business.deal is None or not is_bilateral(business, kind) or business.amount == "none":
-        return ()
-    if business.deal.action not in ("trade", "unwind", "open", "roll"):
-        return ((request.contract_counterparty or ANYONE, 0),)  # it stands with that firm already
-
-    def added(code: str) -> int | None:
-        ending = request.contract_amount if code == request.contract_counterparty else 0
-        return None if amount is None else max(0, amount - ending)
-
-    return tuple((code, added(code)) for code in request.counterparties or (ANYONE,))
+        return tuple((code, added(code)) for code in request.counterparties or (ANYONE,))

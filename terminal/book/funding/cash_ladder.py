@@ -9,7 +9,7 @@ from terminal.book.fold import Book
 from terminal.book.funding.cash_flows import Flow, due_flows, overnight_flows, todays_flows
 from terminal.book.funding.coupons import bond_payments
 from terminal.book.orders.views import View, amount_text
-from terminal.model.numbers import plus
+from terminal.model.numbers import in_and_out, plus
 from terminal.refdata.master import SecurityMaster
 
 
@@ -126,10 +126,6 @@ def _rungs(account: str, opening: int | None, flows: list[Flow], today: date) ->
     for day in sorted({today, *usable, *settling}):
         balance, settled = balance + sum(usable[day]), settled + sum(settling[day])
         yield Rung(
-            day, account, *_in_and_out(usable[day]), None if opening is None else balance,
-            *_in_and_out(settling[day]), None if opening is None else settled,
+            day, account, *in_and_out(usable[day]), None if opening is None else balance,
+            *in_and_out(settling[day]), None if opening is None else settled,
         )  # fmt: skip
-
-
-def _in_and_out(amounts: list[int]) -> tuple[int, int]:
-    return sum(each for each in amounts if each > 0), -sum(each for each in amounts if each < 0)

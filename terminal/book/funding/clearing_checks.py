@@ -7,7 +7,7 @@ from datetime import date
 from terminal.book.fold import Book
 from terminal.book.negotiations.contracts import opened_by
 from terminal.model.holdings import ClearedContract, Repo
-from terminal.model.numbers import MONEY_DECIMALS, PRICE_DECIMALS, QUANTITY_DECIMALS, show
+from terminal.model.numbers import show_money, show_price, show_size
 from terminal.model.orders import Side
 from terminal.model.terms import Contract
 from terminal.refdata import cashflows
@@ -49,12 +49,12 @@ def _contract_differences(
             yield from _term_differences(own, cleared)
     for own in ours:
         if own.trade_date < book.trade_date:
-            amount = _money(own.terms.amount)
+            amount = show_money(own.terms.amount, 2)
             yield say("clearing.only_registered", account=account, id=own.id, amount=amount)
     for cleared in theirs:
         yield say(
             "clearing.not_registered", account=account, id=quoted(cleared.number),
-            side=_side(cleared.side), amount=_money(cleared.amount), due=cleared.due,
+            side=_side(cleared.side), amount=show_money(cleared.amount, 2), due=cleared.due,
         )  # fmt: skip
 
 
@@ -74,13 +74,18 @@ def _term_differences(own: Contract, cleared: ClearedContract) -> Iterator[Messa
     due = cleared.due if cleared.due == terms.maturity else own.due
     compared: dict[str, tuple[object, object]] = {
         "side": (_side(terms.side), _side(cleared.side)),
-        "amount": (_money(terms.amount), _money(cleared.amount)),
-        "rate": (show(terms.price, PRICE_DECIMALS, 3), show(cleared.rate, PRICE_DECIMALS, 3)),
+        "amount": (show_money(terms.amount, 2), show_money(cleared.amount, 2)),
+        "rate": (show_price(terms.price, 3), show_price(cleared.rate, 3)),
         "due": (due, cleared.due),
     }
     if cleared.security:
-        pledged = (f"{p.security} {_size(p.quantity)}" for p in terms.collateral if not p.released)
-        compared["collateral"] = ", ".join(pledged), f"{cleared.security} {_size(cleared.quantity)}"
+        pledged = (
+            f"{p.security} {show_size(p.quantity)}" for p in terms.collateral if not p.released
+        )
+        compared["collateral"] = (
+            ", ".join(pledged),
+            f"{cleared.security} {show_size(cleared.quantity)}",
+        )
     for name, (ours, theirs) in compared.items():
         if ours != theirs:
             term = words(f"clearing_term.{name}")
@@ -99,7 +104,7 @@ def _repo_differences(book: Book) -> Iterator[Message]:
             account, security, side, traded = key
             yield say(
                 "clearing.repo_differs", account=account, security=security, side=_side(side),
-                date=traded, ours=_size(ours[key]), theirs=_size(theirs[key]),
+                date=traded, ours=show_size(ours[key]), theirs=show_size(theirs[key]),
             )  # fmt: skip
 
 
@@ -114,11 +119,3 @@ def _open(book: Book, repos: Iterable[Repo]) -> Counter[RepoKey]:
 
 def _side(side: str) -> tuple[str, str]:
     return words(f"clearing_term.{side}")
-
-
-def _money(amount: int) -> str:
-    return show(amount, MONEY_DECIMALS, 2, grouped=True)
-
-
-def _size(quantity: int) -> str:
-    return show(quantity, QUANTITY_DECIMALS, grouped=True)

@@ -13,7 +13,7 @@ from terminal.book.state import Fill
 from terminal.business import routing
 from terminal.business.catalogue import catalogue
 from terminal.model.holdings import Repo
-from terminal.model.numbers import MONEY, PRICE, QUANTITY
+from terminal.model.numbers import MONEY, PRICE, QUANTITY, in_and_out
 from terminal.model.orders import LENDING_SIDES, LOAN_SIDES, Side
 from terminal.model.security import SecurityId
 from terminal.model.status import UNANSWERED
@@ -72,8 +72,7 @@ def unsettled(book: Book) -> list[Maturity]:
 
 def cash_flows(due: Iterable[Maturity]) -> tuple[int, int]:
     """What comes in, and what goes out."""
-    cash = [each.cash for each in due]
-    return sum(c for c in cash if c > 0), -sum(c for c in cash if c < 0)
+    return in_and_out([each.cash for each in due])
 
 
 def earlier_repos(book: Book) -> list[Repo]:

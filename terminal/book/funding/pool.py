@@ -9,20 +9,19 @@ from terminal.book.fold import Book
 from terminal.book.funding.maturities import earlier_repos, earlier_unknown_borrowings
 from terminal.book.positions.totals import RunningTotals
 from terminal.model.holdings import Repo
-from terminal.model.numbers import MONEY, QUANTITY
+from terminal.model.numbers import FEN, MONEY, QUANTITY
 from terminal.model.orders import PositionSide, Side
 from terminal.refdata import cashflows
 from terminal.refdata.calendar import Calendar
 from terminal.refdata.master import SecurityMaster
 
-_FEN = MONEY // 100
 AT_FACE = Decimal(1)  # what a bond of no known ratio is taken to cost the pool as it leaves
 _later = lru_cache(16)(Calendar.later)  # each bond of a pool asks the same
 
 
 def standard_value(face: int, ratio: Decimal) -> int:
     """The standard bonds (标准券) that so much face gives, as money, down to the fen."""
-    return int(face * ratio * 100 / QUANTITY // 1) * _FEN
+    return int(face * ratio * 100 / QUANTITY // 1) * FEN
 
 
 class PoolBond(NamedTuple):

@@ -6,7 +6,7 @@ from terminal.book.fold import Book
 from terminal.book.positions.views import in_pool, position
 from terminal.business.routing import named_account
 from terminal.model.causes import DenyReason
-from terminal.model.numbers import QUANTITY, QUANTITY_DECIMALS, show
+from terminal.model.numbers import QUANTITY, show_size
 from terminal.model.pool import PoolTransfer
 from terminal.profile import Profile
 from terminal.refdata.master import SecurityMaster
@@ -36,9 +36,11 @@ def checked_transfer(
     held = in_pool(book, account.id, security)
     if transfer.quantity > 0 and account.id in positions.stocked:
         if face > (free := position(book, account.id, security, master=master).available):
-            raise DenyReason.HOLDING.refuse("", "face", have=_text(free), need=_text(face), **named)
+            raise DenyReason.HOLDING.refuse(
+                "", "face", have=show_size(free), need=show_size(face), **named
+            )
     elif account.id in positions.opening_pool and -transfer.quantity > held:
-        figures = {"have": _text(held), "need": _text(face)}
+        figures = {"have": show_size(held), "need": show_size(face)}
         raise DenyReason.POOL.refuse("denied.face.pool", "face", **figures, **named)
     return PoolTransfer(transfer.id, account.id, security, transfer.quantity)
 
@@ -50,7 +52,3 @@ def is_recorded(transfer: PoolTransfer, book: Book) -> bool:
     if earlier != replace(transfer, security=read_security(transfer.security, "SSE")):
         raise refuse("pool.key_reused", "key", earlier=earlier.message)
     return True
-
-
-def _text(face: int) -> str:
-    return show(face, QUANTITY_DECIMALS, grouped=True)

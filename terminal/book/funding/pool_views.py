@@ -1,12 +1,13 @@
 """The pledge pools as the commands print them."""
 
 from collections.abc import Iterator
-from decimal import ROUND_CEILING, Decimal
+from decimal import Decimal
 
 from terminal.book.fold import Book
 from terminal.book.funding.pool import pools
 from terminal.book.funding.pool_warnings import warnings
 from terminal.book.orders.views import View, amount_text, size_text
+from terminal.model.numbers import rounded_up
 from terminal.text import Language
 
 
@@ -19,7 +20,7 @@ def pool_views(book: Book, language: Language = "en") -> Iterator[View]:
             "borrowed": amount_text(line.borrowed),
             "reserved": amount_text(line.reserved),
             "room": amount_text(line.room),
-            "usage": "" if usage is None else str(usage.quantize(Decimal("0.01"), ROUND_CEILING)),
+            "usage": "" if usage is None else str(rounded_up(usage)),
             "shortfall_tomorrow": amount_text(
                 None if line.room is None else line.shortfall_tomorrow
             ),

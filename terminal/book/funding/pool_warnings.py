@@ -6,7 +6,7 @@ from terminal.book.fold import Book
 from terminal.book.funding.maturities import earlier_unknown_borrowings
 from terminal.book.funding.pool import PoolLine, on_pool, standard_value
 from terminal.book.positions.views import in_pool
-from terminal.model.numbers import MONEY, MONEY_DECIMALS, QUANTITY_DECIMALS, show
+from terminal.model.numbers import MONEY, show_money, show_size
 from terminal.model.pool import PoolChange
 from terminal.text import Message, quoted, say
 
@@ -27,7 +27,10 @@ def warnings(book: Book, line: PoolLine) -> Iterator[Message]:
         own = sum(standard_value(each.opening, each.ratio) for each in opened_with if each.ratio)
         if abs(own - stated) > _ROUNDING * len(opened_with):
             yield say(
-                "pool.stated_differs", account=account, own=_money(own), stated=_money(stated)
+                "pool.stated_differs",
+                account=account,
+                own=show_money(own),
+                stated=show_money(stated),
             )
 
 
@@ -35,12 +38,14 @@ def shortfalls(line: PoolLine) -> Iterator[Message]:
     """欠库, today's or else the next trading day's."""
     account = line.account
     if line.standard_bonds is not None and line.borrowed > line.standard_bonds:
-        yield say("pool.short", account=account, short=_money(line.borrowed - line.standard_bonds))
+        yield say(
+            "pool.short", account=account, short=show_money(line.borrowed - line.standard_bonds)
+        )
     elif line.shortfall_tomorrow:
         falling = (each for each in line.bonds if (each.next_ratio or 0) < (each.ratio or 0))
         names = quoted(", ".join(each.security for each in falling), 80)
         key = "pool.short_tomorrow" if names else "pool.short_if_done"
-        yield say(key, account=account, short=_money(line.shortfall_tomorrow), securities=names)
+        yield say(key, account=account, short=show_money(line.shortfall_tomorrow), securities=names)
 
 
 def doubts(book: Book, line: PoolLine) -> Iterator[Message]:
@@ -50,16 +55,18 @@ def doubts(book: Book, line: PoolLine) -> Iterator[Message]:
     for repo, _, amount in on_pool(book, line.account, earlier_unknown_borrowings(book)):
         yield say(
             "pool.unknown_borrowing", account=repo.account, security=repo.security,
-            day=repo.trade_date, amount=_money(amount),
+            day=repo.trade_date, amount=show_money(amount),
         )  # fmt: skip
     for change in book.carried_pool:
         found = in_pool(book, change.account, change.security, at_open=True)
         if change.account == line.account and not change.is_borne_out_by(found):
-            expected = f"≥ {_face(change.quantity)}" if change.face is None else _face(change.face)
+            expected = (
+                f"≥ {show_size(change.quantity)}" if change.face is None else show_size(change.face)
+            )
             yield say(
                 "pool.not_pledged" if change.quantity > 0 else "pool.not_released",
                 account=change.account, security=change.security, day=change.day,
-                moved=_face(abs(change.quantity)), found=_face(found), expected=expected,
+                moved=show_size(abs(change.quantity)), found=show_size(found), expected=expected,
             )  # fmt: skip
 
 
@@ -90,11 +97,3 @@ def unconfirmed_changes(book: Book) -> list[PoolChange]:
                     account, security, book.trade_date, moved, face
                 )
     return list(changes.values())
-
-
-def _money(amount: int) -> str:
-    return show(amount, MONEY_DECIMALS, grouped=True)
-
-
-def _face(quantity: int) -> str:
-    return show(quantity, QUANTITY_DECIMALS, grouped=True)

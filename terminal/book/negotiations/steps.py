@@ -9,7 +9,6 @@ from msgspec.structs import replace
 from terminal.book.negotiations.contracts import opened_by
 from terminal.book.orders.groups import OrderGroups
 from terminal.book.orders.lifecycle import OrderLifecycle
-from terminal.book.positions.costs import FEN
 from terminal.book.records import Proposal
 from terminal.book.state import (
     END_OF_DAY,
@@ -27,6 +26,7 @@ from terminal.model import events, status
 from terminal.model.events import OrderKey, StatusReason, StreamKey
 from terminal.model.fields import VenueFields
 from terminal.model.negotiation import NegotiationState
+from terminal.model.numbers import FEN
 from terminal.model.terms import Contract, Pledge, Terms
 from terminal.text import Message, quoted, say
 

@@ -9,7 +9,7 @@ from terminal.book.state import OrderGroup
 from terminal.business.catalogue import Platform, catalogue
 from terminal.model import status
 from terminal.model.events import OrderScope
-from terminal.model.notional import price_weight
+from terminal.model.money import price_weight
 from terminal.model.security import SecurityId
 from terminal.refdata.master import PAR, SecurityMaster
 from terminal.refdata.rules import TradingRules, load_market

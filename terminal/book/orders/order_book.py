@@ -28,7 +28,7 @@ from terminal.model.events import (
     StatusReason,
     StreamKey,
 )
-from terminal.model.numbers import PRICE_DECIMALS, QUANTITY_DECIMALS, show
+from terminal.model.numbers import show_price, show_size
 from terminal.model.status import Outcome
 from terminal.model.terms import Contract
 from terminal.text import say
@@ -170,7 +170,7 @@ class OrderBook(OrderLifecycle):
         """A market order has no price until the exchange gives it one."""
         order.price, order.remark().market_price = price, 0
         if order.own:
-            shown = show(price, PRICE_DECIMALS, order.group.kind.price_decimals)
+            shown = show_price(price, order.group.kind.price_decimals)
             self.note(order, time, say("step.repriced", price=shown))
 
     def _cancel_rest(self, order: Order, event: events.PartCancelled) -> None:
@@ -187,8 +187,8 @@ class OrderBook(OrderLifecycle):
             security=group.security,
             account=group.account,
             side=catalogue().sides.get(group.side, group.side),
-            face=show(event.lots * group.lot_size, QUANTITY_DECIMALS, grouped=True),
-            rate=show(event.rate, PRICE_DECIMALS, 3),
+            face=show_size(event.lots * group.lot_size),
+            rate=show_price(event.rate, 3),
         )
         self.notify(matured)
         return group

@@ -12,7 +12,7 @@ from terminal.business.instruction import Row, applies, filled, text_of
 from terminal.business.rows.build import maximum_size
 from terminal.business.values import positive
 from terminal.model.fields import VenueFields
-from terminal.model.numbers import PRICE_DECIMALS, QUANTITY, QUANTITY_DECIMALS, show
+from terminal.model.numbers import QUANTITY, QUANTITY_DECIMALS, show, show_price
 from terminal.model.orders import OrderFlags
 from terminal.profile import Profile
 from terminal.text import InputError, Message, Problem, refuse, say
@@ -37,7 +37,7 @@ def row_of(order: Order) -> Row | None:
     has_price = "order_type" not in row or business.order_types[row["order_type"]].price != "none"
     core = {
         "security": group.security,
-        "price": show(order.price, PRICE_DECIMALS, group.kind.price_decimals) * has_price,
+        "price": show_price(order.price, group.kind.price_decimals) * has_price,
         "quantity": show(order.quantity, QUANTITY_DECIMALS),
     }
     for entry in business.inputs:

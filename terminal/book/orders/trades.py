@@ -10,7 +10,7 @@ from terminal.book.queries import BookQueries
 from terminal.book.state import Fill, Negotiation, Order, OrderGroup
 from terminal.business.catalogue import Business
 from terminal.business.contracts import ENDINGS
-from terminal.model.numbers import MONEY, QUANTITY
+from terminal.model.numbers import MONEY, QUANTITY, average
 from terminal.model.orders import REPO_SIDES, Leg, Side
 from terminal.model.terms import Party, Terms
 from terminal.refdata.master import SecurityMaster
@@ -92,7 +92,7 @@ def filled_size(order: Order, book: BookQueries) -> int:
 def average_price(fills: list[Fill]) -> int:
     """Weighted by quantity, and rounded half up."""
     quantity = sum(fill.quantity for fill in fills)
-    return (2 * sum(fill.price * fill.quantity for fill in fills) + quantity) // (2 * quantity)
+    return average(sum(fill.price * fill.quantity for fill in fills), quantity)
 
 
 def adds_up(group: OrderGroup, unit: str) -> bool:

@@ -10,10 +10,11 @@ from terminal.book.state import Fill, HistoryEntry, Order, OrderGroup, ParentOrd
 from terminal.model.numbers import (
     MONEY,
     MONEY_DECIMALS,
-    PRICE_DECIMALS,
     QUANTITY,
     QUANTITY_DECIMALS,
     show,
+    show_price,
+    show_size,
 )
 from terminal.model.orders import TRADE_SIDES
 from terminal.refdata.bonds import lacks_frequency
@@ -35,7 +36,7 @@ def size_text(quantity: int) -> str:
 
 
 def price_text(group: OrderGroup, price: int) -> str:
-    return show(price, PRICE_DECIMALS, group.kind.price_decimals)
+    return show_price(price, group.kind.price_decimals)
 
 
 def yield_view(book: Book, dealt: Order | Fill) -> View:
@@ -121,7 +122,7 @@ def parent_view(book: Book, parent: ParentOrder) -> View:
         "live": size_text(parent.sent - parent.order.filled),
         "unsent": size_text(parent.unsent),
         "children": str(len(parent.children)),
-        "average_price": "" if average is None else show(average, PRICE_DECIMALS, decimals),
+        "average_price": "" if average is None else show_price(average, decimals),
     }
 
 
@@ -166,7 +167,7 @@ def history(book: Book, order: Order, *, by_face: bool = False) -> list[HistoryE
         size = fill.quantity if by_face else trades.fill_size(fill).quantity
         filled = say(
             "step.filled",
-            quantity=show(size, QUANTITY_DECIMALS, grouped=True),
+            quantity=show_size(size),
             price=price_text(order.group, fill.price),
             number=fill.trade_id,
         )

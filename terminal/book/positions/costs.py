@@ -13,9 +13,8 @@ from terminal.book.positions.effects import fill_request, pooled_request
 from terminal.book.queries import BookQueries
 from terminal.book.state import Fill, OrderGroup
 from terminal.model.marks import Cost, Payoff
-from terminal.model.money import Currency
-from terminal.model.notional import gross_amount, price_weight
-from terminal.model.numbers import MONEY, plus
+from terminal.model.money import Currency, gross_amount, price_weight
+from terminal.model.numbers import FEN, plus
 from terminal.model.orders import LENDING_SIDES, LOAN_SIDES, REPO_SIDES, OrderRequest, PositionSide
 from terminal.refdata.carry import payoff, repaid
 from terminal.refdata.fees import trade_fees
@@ -23,7 +22,6 @@ from terminal.risk.valuation import value
 
 PositionKey = tuple[str, str, str]  # account, security, and its side or a repo's
 Trade = tuple[PositionKey, int, int]  # its quantity, which for repo is 0, and its amount
-FEN = MONEY // 100
 _SOON = timedelta(days=21)  # longer than any holiday
 
 

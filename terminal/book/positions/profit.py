@@ -8,13 +8,12 @@ from typing import NamedTuple
 
 from terminal.book.fold import Book
 from terminal.book.funding.repo_carry import RepoBalance, repo_balances
-from terminal.book.positions.costs import FEN, CostLine, PositionKey, share
+from terminal.book.positions.costs import CostLine, PositionKey, share
 from terminal.book.positions.marks import Mark, MarkSource
 from terminal.book.positions.profit_totals import ProfitLine, ProfitTotals, TotalsKey, bucket_of
 from terminal.model.marks import Payoff
-from terminal.model.money import Currency
-from terminal.model.notional import gross_amount
-from terminal.model.numbers import MONEY, QUANTITY, plus
+from terminal.model.money import Currency, gross_amount
+from terminal.model.numbers import FEN, MONEY, QUANTITY, plus
 from terminal.model.orders import PositionSide
 from terminal.model.quotes import Quote
 from terminal.refdata.bonds import Sensitivity

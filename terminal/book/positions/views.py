@@ -7,7 +7,7 @@ from terminal.book.fold import Book
 from terminal.book.orders.views import View, amount_text, size_text
 from terminal.book.positions.totals import CashLine, HoldingLine
 from terminal.model.money import Currency
-from terminal.model.numbers import PRICE_DECIMALS, show
+from terminal.model.numbers import show_price
 from terminal.model.orders import PositionSide
 from terminal.model.security import SecurityId
 from terminal.refdata.master import SecurityMaster
@@ -89,7 +89,7 @@ def position_views(book: Book) -> Iterator[View]:
             "available": size_text(each.available) if each.is_whole else "",
             "bought_amount": amount_text(line.bought_amount),
             "sold_amount": amount_text(line.sold_amount),
-            "cost": show(line.cost, PRICE_DECIMALS, 2) if line.cost else "",
+            "cost": show_price(line.cost) if line.cost else "",
             "position_side": each.side.value,
             "currency": currency_of(book.master, each.security).value,
         }

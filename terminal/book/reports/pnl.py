@@ -7,7 +7,7 @@ from terminal.book.fold import Book
 from terminal.book.orders.views import View, amount_text, size_text
 from terminal.book.positions.profit import ProfitSheet
 from terminal.book.positions.profit_totals import ProfitLine
-from terminal.model.numbers import PRICE_DECIMALS, show
+from terminal.model.numbers import show_price
 from terminal.refdata.carry import yield_on
 from terminal.refdata.master import SecurityMaster
 
@@ -53,4 +53,4 @@ def yield_at_mark(line: ProfitLine, master: SecurityMaster, book: Book) -> Decim
 
 
 def _price(price: int | None) -> str:
-    return "" if price is None else show(price, PRICE_DECIMALS, 2)
+    return "" if price is None else show_price(price)

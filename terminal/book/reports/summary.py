@@ -15,7 +15,7 @@ from terminal.book.state import Negotiation
 from terminal.business.catalogue import catalogue
 from terminal.model.money import Currency
 from terminal.model.negotiation import NegotiationState
-from terminal.model.numbers import MONEY_DECIMALS, QUANTITY_DECIMALS, show
+from terminal.model.numbers import show_money, show_size
 from terminal.model.orders import LENDING_SIDES, REPO_SIDES, TRADE_SIDES, Side
 from terminal.model.status import OrderStatus
 from terminal.text import Message, say, words
@@ -69,13 +69,13 @@ def _unsettled_flag(each: Maturity) -> Message:
     owed = {
         "id": each.contract, "due": each.due, "party": each.counterparty,
         "side": words(f"closing.to_{way}"),
-        "amount": show(abs(each.cash), MONEY_DECIMALS, 2, grouped=True),
+        "amount": show_money(abs(each.cash), 2),
     }  # fmt: skip
     if not each.delivery:
         return say("closing.unsettled", **owed)
     return say(
         "closing.undelivered", **owed, security=each.security, unit=catalogue().units[each.unit],
-        size=show(abs(each.delivery), QUANTITY_DECIMALS, grouped=True),
+        size=show_size(abs(each.delivery)),
         way=words("closing.comes_back" if each.delivery > 0 else "closing.goes_back"),
     )  # fmt: skip
 

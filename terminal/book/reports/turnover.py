@@ -13,7 +13,7 @@ from terminal.book.positions.effects import done_parts, fill_request, pooled_req
 from terminal.book.state import Fill, Order, OrderGroup
 from terminal.business.contracts import BEGINNINGS
 from terminal.model.money import Currency
-from terminal.model.numbers import PRICE_DECIMALS, show
+from terminal.model.numbers import average, show_price
 from terminal.model.orders import REPO_SIDES, TRADE_SIDES, OrderRequest, Side
 from terminal.risk.valuation import accrued_amount, value
 
@@ -35,7 +35,7 @@ class TurnoverGroup:
 
     @property
     def average_price(self) -> int:
-        return (2 * self.weighted + self.size.quantity) // (2 * self.size.quantity or 1)
+        return average(self.weighted, self.size.quantity) if self.size.quantity else 0
 
     def add(self, fills: int, quantity: int, size: int, weighted: int, amount: int) -> None:
         self.fills += fills
@@ -128,7 +128,7 @@ def group_view(sums: TurnoverGroup) -> View:
         "fills": str(sums.fills),
         "quantity": size_text(sums.quantity),
         "unit": group.kind.unit,
-        "average_price": show(sums.average_price, PRICE_DECIMALS, group.kind.price_decimals),
+        "average_price": show_price(sums.average_price, group.kind.price_decimals),
         "amount": amount_text(sums.amount),
         "settlement_amount": amount_text(sums.settlement),
         "currency": group.currency.value,

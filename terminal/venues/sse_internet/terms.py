@@ -7,7 +7,7 @@ from msgspec.structs import replace
 from terminal.business.catalogue import FIX_SIDES, Business
 from terminal.business.context import DealContext
 from terminal.business.contracts import BEGINNINGS, released, with_contract, yuan
-from terminal.model.notional import gross_amount
+from terminal.model.money import gross_amount
 from terminal.model.numbers import MONEY, PRICE, PRICE_DECIMALS, QUANTITY, to_decimal
 from terminal.model.orders import Side
 from terminal.model.security import SecurityId
