@@ -3,18 +3,15 @@
 import re
 from collections.abc import Iterator, Mapping
 from datetime import datetime
-from functools import cache, cached_property
+from functools import cache
 from typing import Any, NamedTuple
 
 import resources
 from terminal.text import quoted, refuse
-from terminal.wire.fixt_layout import FixtField, FixtLayout, compile_layout, declared_field
-from terminal.wire.layout import Fields, WireError
-from terminal.wire.protocol import checksum
-from terminal.wire.step_field import PARTIES, PARTY_ID, PARTY_ROLE
+from terminal.wire.fixt_layout import FixtField, FixtLayout
+from terminal.wire.layout import Fields, WireError, parse_tree
+from terminal.wire.protocol import checksum, split_frames
 from terminal.wire.step_frame import Pair, split_pairs, write_pairs
-from terminal.wire.step_layout import parse_tree
-from terminal.wire.tag_names import TagNames
 
 TOO_LONG, BAD_CHECKSUM, BAD_DATA = 5000, 5001, 5015  # the SessionStatus of a Logout (appendix 3)
 _BEGIN = b"8=FIXT.1.1\x019="
@@ -62,7 +59,7 @@ class FixtProtocol:
     name = "sse-internet"
 
     def __init__(self) -> None:
-        self._table = table = resources.read_table(f"protocols/{self.name}.toml")
+        self.table = table = resources.read_table(f"protocols/{self.name}.toml")
         self.max_frame: int = table["max_frame"]
         self._messages: dict[str, dict[str, Any]] = table["messages"]
         self.numbers = {n: e["number"] for n, e in self._messages.items() if "number" in e}
@@ -78,15 +75,15 @@ class FixtProtocol:
 
     def field(self, name: str) -> FixtField:
         if name not in self._fields:
-            self._fields[name] = declared_field(self._table, name)
+            self._fields[name] = FixtField.of(self.table, name)
         return self._fields[name]
 
     def layout(self, message: int | str) -> FixtLayout:
         """With the header's fields."""
         name = self._name(message)
         if name not in self._layouts:
-            tree = parse_tree(f"@Header {self._messages[name]['fields']}", self._table["blocks"])
-            self._layouts[name] = compile_layout(self._table, name, tree)
+            tree = parse_tree(f"@Header {self._messages[name]['fields']}", self.table["blocks"])
+            self._layouts[name] = FixtLayout(self.table, name, tree)
         return self._layouts[name]
 
     def encode(
@@ -126,13 +123,7 @@ class FixtProtocol:
         return total.end()
 
     def split(self, data: bytes) -> Iterator[bytes]:
-        """Each checked frame of `data`, which must end where a frame ends."""
-        start = 0
-        while start < len(data):
-            if (end := self.frame_end(data, start)) is None:
-                raise FramingError("the frame is shorter than tag 9 says", BAD_DATA)
-            yield data[start:end]
-            start = end
+        return split_frames(data, lambda start: self.frame_end(data, start), "tag 9 says")
 
     def pairs(self, frame: bytes) -> tuple[str, list[Pair]]:
         """The type of a checked frame, and the pairs after it. Raises TagError."""
@@ -149,12 +140,6 @@ class FixtProtocol:
         layout = self.layout(self.identify(msg_type, frame))
         body = write_pairs(pair for pair in pairs if pair[0] not in self._header_tags)
         return FixtMessage(layout.name, msg_type, layout.values(layout.shape.nest(pairs)), body)
-
-    @cached_property
-    def tag_names(self) -> TagNames:
-        names = {self.field(name).tag: name for name in self._table["fields"]}
-        names |= {PARTIES: "NoPartyIDs", PARTY_ID: "PartyID", PARTY_ROLE: "PartyRole"}
-        return TagNames(names, FixtField, "utf-8")
 
     def _name(self, message: int | str) -> str:
         return self._names[message] if isinstance(message, int) else message

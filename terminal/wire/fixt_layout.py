@@ -3,28 +3,35 @@
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
-from typing import Any
+from typing import Any, Self
 
 from terminal.text import InputError
-from terminal.wire.layout import FieldFault, Fields, Group, Item, WireError, read_text
+from terminal.wire.layout import Fields, Group, Item, Tree, WireError, read_text
 from terminal.wire.step_field import PARTY_ID, PARTY_ROLE, StepField
 from terminal.wire.step_frame import PADDING, RejectReason, TagError
-from terminal.wire.step_layout import Entry, Shape, StepLayout, Tree, by_role
+from terminal.wire.step_layout import Entry, Shape, StepLayout, by_role
 
-_RESERVED = re.compile(r"['&]")  # 4.2, besides the control characters
 _TIME_DIGITS = 9
 _TIME = re.compile(rb"\d{1,13}")
 
 
 @dataclass(frozen=True)
 class FixtField(StepField):
+    RESERVED = re.compile(r"['&]"), "fixt.reserved"  # 4.2, besides the control characters
+
     required: bool = False
 
     @classmethod
-    def of(cls, name: str, declared: str, kind: str) -> "FixtField":
-        """`declared` has its tag or its role, and `kind` is its type."""
-        own = cls.declare(name, declared, f"N{_TIME_DIGITS}" if kind == "ntime" else kind)
-        assert isinstance(own, FixtField)
+    def of(cls, table: Mapping[str, Any], token: str) -> Self:
+        """`Name`, `Name!` where it is required, or `Name:type`."""
+        marked, _, kind = token.partition(":")
+        name = marked.removesuffix("!")
+        kind = kind or table["fields"][name].split()[-1]
+        kind = table["types"].get(kind, kind)
+        own = cls.declare(
+            name, table["fields"][name], f"N{_TIME_DIGITS}" if kind == "ntime" else kind
+        )
+        own = replace(own, required=marked != name)
         if kind[0] in "CU":
             return replace(own, kind="C", encoding="ascii" if kind[0] == "C" else "utf-8")
         return replace(own, kind=kind) if kind == "ntime" else own
@@ -56,23 +63,26 @@ class FixtField(StepField):
             raise TagError(f"{self.name} is out of range", RejectReason.WRONG_VALUE, self.tag)
         return value
 
-    def _checked_text(self, value: object) -> bytes:
-        raw = self._text(value).rstrip(b" ")
-        if reserved := _RESERVED.search(str(value)):
-            raise FieldFault.RESERVED.refuse("fixt.reserved", self.name, character=reserved[0])
-        return raw
-
 
 class FixtLayout(StepLayout):
     """Of the optional tags it writes only those that are given. Every party is always written."""
 
     PARTY_SHAPE = Shape([PARTY_ID, PARTY_ROLE])
 
-    def __init__(self, name: str, items: list[Item], *, is_entry: bool) -> None:
-        own = [item.count if isinstance(item, Group) else item for item in items]
-        fields = [each for each in own if isinstance(each, FixtField)]
-        groups = {item.count.name for item in items if isinstance(item, Group)}
-        super().__init__(name, items, {f.name: [] if f.name in groups else f.blank for f in fields})
+    def __init__(
+        self, table: Mapping[str, Any], name: str, tree: Tree, *, is_entry: bool = False
+    ) -> None:
+        fields = [FixtField.of(table, token) for token in tree]
+        items: list[Item] = []
+        blanks: Fields = {}
+        for field, members in zip(fields, tree.values(), strict=True):
+            blanks[field.name] = field.blank if members is None else []
+            if members is None:
+                items.append(field)
+            else:
+                entry = FixtLayout(table, field.name, members, is_entry=True)
+                items.append(Group(field, entry, optional=not field.required))
+        super().__init__(name, items, blanks)
         self._required = {each.tag: each.name for each in fields if each.required}
         self._roles = {b"%d" % party.role: party for party in self._parties}
         # FIX tells a group's entries apart by their first tag.
@@ -101,26 +111,3 @@ class FixtLayout(StepLayout):
         if tag in self._optional and values.get(self._optional[tag], "") == "":
             return b""
         return super()._write(tag, values)
-
-
-def declared_field(table: Mapping[str, Any], token: str) -> FixtField:
-    """`Name`, `Name!` where it is required, or `Name:type`."""
-    name, _, kind = token.partition(":")
-    declared = table["fields"][name.removesuffix("!")]
-    kind = kind or declared.split()[-1]
-    field = FixtField.of(name.removesuffix("!"), declared, table["types"].get(kind, kind))
-    return replace(field, required=name.endswith("!"))
-
-
-def compile_layout(
-    table: Mapping[str, Any], name: str, tree: Tree, *, is_entry: bool = False
-) -> FixtLayout:
-    items: list[Item] = []
-    for token, members in tree.items():
-        field = declared_field(table, token)
-        if members is None:
-            items.append(field)
-        else:
-            entry = compile_layout(table, field.name, members, is_entry=True)
-            items.append(Group(field, entry, optional=not field.required))
-    return FixtLayout(name, items, is_entry=is_entry)

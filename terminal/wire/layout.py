@@ -13,11 +13,13 @@ from typing import Any
 from terminal.text import Cause, quoted, refuse
 
 Fields = dict[str, Any]  # by name: an int, a str, or for a group a list of Fields
+Tree = dict[str, "Tree | None"]  # a layout as its table declares it: by token, a group's members
 
 _INTEGERS = {
     "uint8": "B", "uint16": "H", "uint32": "I", "uint64": "Q",
     "int16": "h", "int32": "i", "int64": "q",
 }  # fmt: skip
+_TOKEN = re.compile(r"[^\s():]+(?::\S+|\()?|\)")
 _CONTROL = re.compile(r"[\x00-\x1f\x7f]")
 
 
@@ -50,6 +52,30 @@ def read_text(raw: bytes, encoding: str = "") -> str:
         return raw.decode("gb18030")
     except UnicodeDecodeError:
         return raw.decode(errors="replace")
+
+
+def parse_tree(declared: str, blocks: Mapping[str, str]) -> Tree:
+    """`@Name` stands for a block, and `Name( … )` is a group."""
+    levels: list[Tree] = [{}]
+    for token in _TOKEN.findall(declared):
+        if token == ")":
+            levels.pop()
+        elif token.startswith("@"):
+            levels[-1] |= parse_tree(blocks[token[1:]], blocks)
+        elif token.endswith("("):
+            members: Tree = {}
+            levels[-1][token[:-1]] = members
+            levels.append(members)
+        else:
+            levels[-1][token] = None
+    return levels[0]
+
+
+def entries_of(values: Mapping[str, Any], group: str) -> list[Fields]:
+    entries = values.get(group, [])
+    if not isinstance(entries, list) or not all(isinstance(entry, dict) for entry in entries):
+        raise refuse("wire.not_group", group)
+    return entries
 
 
 @dataclass(frozen=True)
@@ -174,9 +200,7 @@ class Group:
         return at
 
     def write(self, values: Mapping[str, Any]) -> bytes:
-        entries = values.get(self.count.name, [])
-        if not isinstance(entries, list) or not all(isinstance(e, dict) for e in entries):
-            raise refuse("wire.not_group", self.count.name)
+        entries = entries_of(values, self.count.name)
         count = _Run([self.count]).write({self.count.name: len(entries)})
         return count + b"".join(self.entry.encode(entry) for entry in entries)
 

@@ -1,8 +1,7 @@
 """A binary protocol: its table of layouts, and the frame around a body."""
 
-import re
-from collections.abc import Iterator, Mapping
-from functools import cache
+from collections.abc import Callable, Iterator, Mapping
+from functools import cache, cached_property
 from struct import Struct
 from typing import Any, NamedTuple
 from zlib import adler32
@@ -14,9 +13,11 @@ from terminal.wire.layout import (
     Group,
     Item,
     Layout,
+    Tree,
     VariableText,
     WireError,
     WireField,
+    parse_tree,
     read_text,
 )
 
@@ -55,6 +56,18 @@ def checksum(data: bytes) -> int:
     return total & 255
 
 
+def split_frames(
+    data: bytes, end_of: Callable[[int], int | None], length: str = "its header declares"
+) -> Iterator[bytes]:
+    """Each checked frame of `data`, which must end where a frame ends."""
+    start = 0
+    while start < len(data):
+        if (end := end_of(start)) is None:
+            raise LengthError(f"the frame is shorter than {length}")
+        yield data[start:end]
+        start = end
+
+
 class Protocol:
     def __init__(self, name: str, table: dict[str, Any]) -> None:
         self.name = name
@@ -70,11 +83,27 @@ class Protocol:
     def knows(self, msg_type: int) -> bool:
         return msg_type in self._messages
 
+    def is_report(self, msg_type: int) -> bool:
+        """Whether it is known, and has a place in a stream."""
+        fields = self.layout(msg_type).fields if self.knows(msg_type) else {}
+        return "ReportIndex" in fields or "EndReportIndex" in fields
+
+    @cached_property
+    def place(self) -> Struct:
+        """The bytes that name a report's stream, and its index. Its body begins with them."""
+        *stream, index = map(self.field, self._table["blocks"]["place"].split())
+        return Struct(f">{sum(field.size for field in stream)}s{index.format}")
+
+    def prefixes(self, *names: str) -> tuple[bytes, ...]:
+        """How the frames of the messages with these names begin."""
+        return tuple(n.to_bytes(4) for n, entry in self._messages.items() if entry["name"] in names)
+
     def layout(self, msg_type: int, variant: str = "") -> Layout:
         if (key := (msg_type, variant)) not in self._layouts:
             entry = self._messages[msg_type]
-            tokens = iter(self._expand(entry["variants"][variant] if variant else entry["fields"]))
-            self._layouts[key] = Layout(entry["name"], self._items(tokens))
+            declared = entry["variants"][variant] if variant else entry["fields"]
+            tree = parse_tree(declared, self._table["blocks"])
+            self._layouts[key] = self._compile(entry["name"], tree)
         return self._layouts[key]
 
     def layout_of(self, msg_type: int, message: bytes | Mapping[str, Any]) -> Layout:
@@ -142,14 +171,9 @@ class Protocol:
         return raw.decode() if is_text else msg_type
 
     def split(self, data: bytes) -> Iterator[bytes]:
-        """Each checked frame of `data`, which must end where a frame ends."""
-        start = 0
-        while start < len(data):
-            found = self.frame_at(data, start)
-            if found is None:
-                raise LengthError("the frame is shorter than its header declares")
-            yield data[start : found[1]]
-            start = found[1]
+        return split_frames(
+            data, lambda at: found[1] if (found := self.frame_at(data, at)) else None
+        )
 
     def masked(self, frame: bytes) -> bytes:
         """The frame with its secrets blanked, fit to be stored."""
@@ -164,28 +188,19 @@ class Protocol:
                 frame = self.frame(msg_type, body, seq or 0)
         return frame
 
-    def _expand(self, declared: str) -> Iterator[str]:
-        for token in re.findall(r"@?\w+\??\(?|\)", declared):
-            if token.startswith("@"):
-                yield from self._expand(self._table["blocks"][token[1:]])
-            else:
-                yield token
-
-    def _items(self, tokens: Iterator[str]) -> list[Item]:
+    def _compile(self, name: str, tree: Tree) -> Layout:
         items: list[Item] = []
-        for token in tokens:
-            if token == ")":
-                break
-            field = self.field(token.rstrip("?("))
-            if token.endswith("("):
-                items.append(Group(field, Layout(field.name, self._items(tokens)), "?" in token))
+        for token, members in tree.items():
+            field = self.field(token.removesuffix("?"))
+            if members is not None:
+                items.append(Group(field, self._compile(field.name, members), "?" in token))
             elif field.format:
                 items.append(field)
             else:
                 length = items.pop()
                 assert isinstance(length, WireField), f"{field.name} must follow its length"
                 items.append(VariableText(length, field))
-        return items
+        return Layout(name, items)
 
 
 @cache

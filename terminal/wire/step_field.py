@@ -3,13 +3,13 @@
 import re
 from dataclasses import dataclass
 from datetime import datetime
+from typing import Self
 
 from terminal.text import quoted, refuse
 from terminal.wire.layout import FieldFault, WireError, WireField
 from terminal.wire.step_frame import PADDING, read_text
 
 PARTY_ID, PARTY_ROLE, PARTIES = 448, 452, 453
-_RESERVED = re.compile(r"[~^|#*'&]")
 _NUMBER = re.compile(rb"([-+]?)(\d{0,30})(?:\.(\d{0,30}))?")
 _MOMENT = re.compile(rb"(\d{8})(?:-(\d\d):(\d\d):(\d\d)(?:\.(\d{1,9}))?)?")
 
@@ -18,12 +18,14 @@ _MOMENT = re.compile(rb"(\d{8})(?:-(\d\d):(\d\d):(\d\d)(?:\.(\d{1,9}))?)?")
 class StepField(WireField):
     """`size` is the most bytes of a text, or the most digits of a number."""
 
+    RESERVED = re.compile(r"[~^|#*'&]"), "step_wire.reserved"  # the characters, and the phrase
+
     tag: int = 0
     kind: str = "C"  # C, N, I, date or time
     role: int = 0  # of a party
 
     @classmethod
-    def declare(cls, name: str, declared: str, kind: str = "", role: int = 0) -> "StepField":
+    def declare(cls, name: str, declared: str, kind: str = "", role: int = 0) -> Self:
         """`44 N10(3)` or `role 12 C3`, with another type or role where a message has its own."""
         *party, number, usual = declared.split()
         kind = kind or usual
@@ -74,8 +76,9 @@ class StepField(WireField):
 
     def _checked_text(self, value: object) -> bytes:
         raw = self._text(value).rstrip(b" ")
-        if reserved := _RESERVED.search(str(value)):
-            raise FieldFault.RESERVED.refuse("step_wire.reserved", self.name, character=reserved[0])
+        characters, phrase = self.RESERVED
+        if reserved := characters.search(str(value)):
+            raise FieldFault.RESERVED.refuse(phrase, self.name, character=reserved[0])
         if self.kind == "I" and raw and not raw.isdigit():
             raise refuse("wire.not_integer", self.name, value=quoted(value))
         return raw or (b"0" if self.kind == "I" else b"")

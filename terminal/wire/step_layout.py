@@ -8,7 +8,7 @@ from typing import Any
 
 import resources
 from terminal.text import quoted, refuse
-from terminal.wire.layout import Fields, Group, Item, Layout
+from terminal.wire.layout import Fields, Group, Item, Layout, Tree, entries_of, parse_tree
 from terminal.wire.step_field import PARTIES, PARTY_ID, PARTY_ROLE, StepField
 from terminal.wire.step_frame import PADDING, Pair, RejectReason, TagError, write_pairs
 
@@ -136,9 +136,7 @@ class StepLayout(Layout):
         if plain := self._plain.get(tag):
             return write_pairs([(tag, plain.check(values.get(plain.name, plain.blank)))])
         if group := self._nested.get(tag):
-            entries = values.get(group.name, [])
-            if not isinstance(entries, list) or not all(isinstance(e, dict) for e in entries):
-                raise refuse("wire.not_group", group.name)
+            entries = entries_of(values, group.name)
             return b"%d=%d\x01" % (tag, len(entries)) + b"".join(map(group.encode, entries))
         pairs = [(PARTIES, b"%d" % len(self._parties))]
         for party in self._parties:
@@ -197,30 +195,6 @@ def messages(version: str) -> dict[str, StepMessage]:
 def _roles() -> dict[bytes, StepField]:
     fields = (StepField.declare(*declared) for declared in table()["fields"].items())
     return {b"%d" % party.role: party for party in fields if party.role}
-
-
-Tree = dict[str, "Tree | None"]  # by token, with a group's members
-
-
-def parse_tree(declared: str, blocks: Mapping[str, str]) -> Tree:
-    return _tree(_tokens(declared, blocks))
-
-
-def _tokens(declared: str, blocks: Mapping[str, str]) -> Iterator[str]:
-    for token in declared.split():
-        if token.startswith("@"):
-            yield from _tokens(blocks[token[1:]], blocks)
-        else:
-            yield token
-
-
-def _tree(tokens: Iterator[str]) -> Tree:
-    tree: Tree = {}
-    for token in tokens:
-        if token == ")":
-            break
-        tree[token.removesuffix("(")] = _tree(tokens) if token.endswith("(") else None
-    return tree
 
 
 def _all_versions(name: str) -> list[Tree]:

@@ -8,13 +8,12 @@ from terminal.business.rows.build import build
 from terminal.text import InputError
 from terminal.venues.common import events
 from terminal.venues.sse_ezda.session import EzdaSession
-from terminal.wire import step_raw
 from terminal.wire.step import step
 from terminal.wire.step_layout import VERSIONS
 from tests.fuzz import mutations
 from tests.fuzz.checks import Day, is_clear
 from tests.venues.sse_ezda.desk import CONTRACT, DELETED, REPO, StepDesk
-from tests.wire.step_text import framed
+from tests.wire.step_text import framed, raw_view, raw_write
 
 _PAGES = {"U021": "U022", "U023": "U024", "U025": "U026", "U029": "U030"}
 _ROWS = (
@@ -66,11 +65,11 @@ def codec(random, folder):
         frame = _spoilt(random, _answer(random, version, wire.read_request(frame)), 0.03)
     if random.random() < 0.3:
         frame = framed(mutations.raw(random, frame[4:]))
-    shown = step_raw.view(frame)
-    assert step_raw.write(shown) == frame
+    shown = raw_view(frame)
+    assert raw_write(shown) == frame
     with suppress(InputError):
         edited = mutations.tree(random, shown["fields"], lambda *_: mutations.word(random))
-        step_raw.write(shown | {"fields": edited})
+        raw_write(shown | {"fields": edited})
     (wire.read_reply if is_reply else wire.read_request)(frame)
 
 

@@ -13,9 +13,9 @@ from terminal.book import records
 from terminal.book.fold import opening
 from terminal.journal.database import Journal, journal_path
 from terminal.model.causes import LineFault
-from terminal.wire import step_raw
 from terminal.wire.protocol import protocol
 from tests.ui.driver import cells, click_row, dialog, focus, on_qt_loop, until
+from tests.wire.step_text import raw_write
 from ui.panels.operations.frames import FrameDetail, FrameTable
 from ui.panels.operations.log import EventLog
 from ui.shell.past import DayChooser, PastDay
@@ -94,7 +94,7 @@ async def test_every_frame_of_the_day_is_listed_and_found(hub, qtbot, qtmodeltes
 
 @on_qt_loop
 async def test_step_request_is_listed_once_and_a_broken_reply_keeps_its_bytes(hub, qtbot):
-    request = step_raw.write({"msg_type": "D", "fields": {"ClOrdID": "ORDER7"}})
+    request = raw_write({"msg_type": "D", "fields": {"ClOrdID": "ORDER7"}})
     place = ("fi", "sse-fixed-income", "20001")
     sent = records.Frames(*place, request, True)
     write(hub, sent, records.Answer(*place, "0.10", request, b"??"))

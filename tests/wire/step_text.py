@@ -1,5 +1,16 @@
 """STEP frames written by hand, with | for SOH."""
 
+import json
+
+from terminal.venues.sse_ezda.frames import EzdaFrames
+
+FRAMES = EzdaFrames()
+raw_view = FRAMES.view
+
+
+def raw_write(shown):
+    return FRAMES.write(json.dumps(shown).encode())
+
 
 def text(body):
     raw = body.replace("|", "\x01").encode("gbk")

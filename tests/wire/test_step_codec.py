@@ -4,10 +4,9 @@ from hypothesis import strategies as st
 
 from terminal.text import InputError
 from terminal.venues.common import codes
-from terminal.wire import step_raw
 from terminal.wire.layout import WireError
 from terminal.wire.step import step
-from tests.wire.step_text import framed, reply, request, text
+from tests.wire.step_text import framed, raw_view, raw_write, reply, request, text
 
 OLD, NEW = step("0.10"), step("1.93")
 US = {"Dealer": "123", "Trader": "123001"}
@@ -199,7 +198,7 @@ def test_a_length_is_judged_before_the_body_comes():
 
 
 def test_the_raw_view_keeps_the_names_and_text_of_the_specification():
-    old, new, page = map(step_raw.view, (OLD_QUOTE, NEW_QUOTE, PROPOSALS))
+    old, new, page = map(raw_view, (OLD_QUOTE, NEW_QUOTE, PROPOSALS))
     assert (list(old), old["msg_type"]) == (["msg_type", "fields"], "S")
     assert (old["fields"]["Price"], old["fields"]["RefOrderID"]) == ("1.850", "0")
     assert old["fields"]["NoPartyIDs"][0] == {"PartyID": "123", "PartyRole": "12"}
@@ -210,21 +209,21 @@ def test_the_raw_view_keeps_the_names_and_text_of_the_specification():
 
 def test_padding_survives_the_raw_view_until_it_is_edited():
     padded = framed(reply("35=AJ|117=A|")[4:] + b"\0\0")
-    shown = step_raw.view(padded)
-    assert step_raw.write(shown) == padded
-    assert step_raw.write(shown | {"fields": {"QuoteID": "B"}}) == reply("35=AJ|117=B|")
+    shown = raw_view(padded)
+    assert raw_write(shown) == padded
+    assert raw_write(shown | {"fields": {"QuoteID": "B"}}) == reply("35=AJ|117=B|")
 
 
 @given(st.sampled_from([OLD_QUOTE, NEW_QUOTE, PROPOSALS]), st.data())
 def test_a_damaged_frame_is_refused_or_written_back_as_it_was(frame, data):
     at, byte = data.draw(st.integers(0, len(frame) - 1)), data.draw(st.binary(max_size=1))
     damaged = frame[:at] + byte + frame[at + 1 :]
-    for read in (OLD.read_request, NEW.read_request, OLD.read_reply, step_raw.view):
+    for read in (OLD.read_request, NEW.read_request, OLD.read_reply, raw_view):
         try:
             found = read(damaged)
         except WireError:
             continue
-        assert read is not step_raw.view or step_raw.write(found) == damaged
+        assert read is not raw_view or raw_write(found) == damaged
 
 
 def test_a_reject_code_has_a_meaning():

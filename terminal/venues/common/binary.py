@@ -37,6 +37,8 @@ class BinaryFrames(FrameFormat):
     def __init__(self, wire: Protocol) -> None:
         self._wire = wire
         self._names: dict[bytes, str] = {}
+        self._heartbeat = wire.prefixes("Heartbeat")
+        self._states = wire.prefixes("PlatformState", "PlatformStateInfo", "TradingSessionStatus")
 
     def split(self, data: bytes) -> Iterator[bytes]:
         return self._wire.split(data)
@@ -92,16 +94,6 @@ class BinaryFrames(FrameFormat):
             raise refuse("cli.unknown_type", "msg_type", value=quoted(stated))
         return type_number(stated)
 
-
-class TradingFrames(BinaryFrames):
-    """Those of an order gateway, which the journal keeps."""
-
-    def __init__(self, wire: Protocol, session: type[BinarySession]) -> None:
-        super().__init__(wire)
-        self._session = session
-        self._heartbeat = session.HEARTBEAT.to_bytes(4)
-        self._states = tuple(msg_type.to_bytes(4) for msg_type in session.STATES)
-
     def masked(self, data: bytes) -> bytes:
         return b"".join(map(self._wire.masked, self._wire.split(data)))
 
@@ -121,9 +113,7 @@ class TradingFrames(BinaryFrames):
 
     def report_place(self, frame: bytes) -> tuple[bytes, int] | None:
         msg_type, _, body = self._wire.open(frame)
-        if self._wire.knows(msg_type) and self._session.is_report(self._wire, msg_type):
-            return self._session.PLACE.unpack_from(body)
-        return None
+        return self._wire.place.unpack_from(body) if self._wire.is_report(msg_type) else None
 
 
 class BinaryVenue(Venue):
@@ -133,7 +123,7 @@ class BinaryVenue(Venue):
     def __init__(self, entry: VenueEntry) -> None:
         super().__init__(entry)
         self.wire = protocol(entry.protocol)
-        self.frames = TradingFrames(self.wire, self.SESSION)
+        self.frames = BinaryFrames(self.wire)
 
     def session(self, gateway: Gateway, logon: Logon, now: Instant) -> BinarySession:
         return self.SESSION(gateway, logon, now)

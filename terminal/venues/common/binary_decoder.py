@@ -3,7 +3,6 @@
 from abc import ABC, abstractmethod
 from collections.abc import Callable
 from functools import lru_cache
-from struct import Struct
 
 from terminal.business.catalogue import Platform
 from terminal.model.events import Event, OrderScope, StreamKey
@@ -17,17 +16,15 @@ read_pbu = lru_cache(256)(read_text)  # so that a day's orders share one string
 
 
 class BinaryDecoder(StreamDecoder, ABC):
-    PLACE: Struct  # a report's stream and index
-
     def __init__(self, platform: Platform, book: BookView, emit: Callable[[Event], None]) -> None:
         super().__init__(platform, book, emit)
         self.protocol = platform.protocol
         self._raw_scopes: dict[object, OrderScope] = {}
-        self._readers: dict[int, Reader | None] = {}
+        self._readers: dict[int, Reader] = {}
 
     @abstractmethod
-    def _reader(self, msg_type: int) -> Reader | None:
-        """None for a message that stands outside the streams."""
+    def _reader(self, msg_type: int) -> Reader:
+        """That of a report."""
 
     @abstractmethod
     def _stream_key(self, raw: bytes) -> StreamKey: ...
@@ -38,7 +35,7 @@ class BinaryDecoder(StreamDecoder, ABC):
     def read_frames(self, gateway: str, pbu: str, data: bytes) -> None:
         """The hot path. The session has checked these frames, so lengths can be trusted."""
         self._gateway, self.pbu = gateway, pbu
-        header, place = self.protocol.header, self.PLACE.unpack_from
+        header, place = self.protocol.header, self.protocol.place.unpack_from
         read_header, head, readers = header.unpack_from, header.size, self._readers
         streams: dict[bytes, StreamState] = {}
         end, size = 0, len(data)
@@ -70,7 +67,7 @@ class BinaryDecoder(StreamDecoder, ABC):
                 stream.last, stream.last_at = self._body(data, stream.last_at), -1
 
     def _find_reader(self, msg_type: int) -> Reader | None:
-        if msg_type not in self._readers and self.protocol.knows(msg_type):
+        if self.protocol.is_report(msg_type):
             self._readers[msg_type] = self._reader(msg_type)
         return self._readers.get(msg_type)
 

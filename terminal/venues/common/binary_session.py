@@ -11,14 +11,12 @@ from terminal.venues.common.events import Instant, Logon
 from terminal.venues.common.stream import ReportStream
 from terminal.venues.common.stream_session import StreamSession
 from terminal.wire.layout import Fields
-from terminal.wire.protocol import SECRET_FIELDS, ChecksumError, Protocol, checksum
+from terminal.wire.protocol import SECRET_FIELDS, ChecksumError, checksum
 
 _TRAILERS = [total.to_bytes(4) for total in range(256)]
 
 
 class BinarySession(StreamSession):
-    PLACE: Struct  # a report begins with its stream and its index
-    STATES: tuple[int, ...]  # the messages in which a platform speaks of itself
     VERSION_FIELD: str  # of its Logon
 
     def __init__(self, gateway: Gateway, logon: Logon, now: Instant) -> None:
@@ -39,10 +37,6 @@ class BinarySession(StreamSession):
         numbered = enumerate(messages, self._sent + 1)
         return b"".join(self.protocol.encode(*message, number) for number, message in numbered)
 
-    @staticmethod
-    @abstractmethod
-    def is_report(wire: Protocol, msg_type: int) -> bool: ...
-
     @abstractmethod
     def _logon_fields(self, logon: Logon) -> Fields: ...
 
@@ -62,7 +56,7 @@ class BinarySession(StreamSession):
     def _read(self, data: bytes, now: Instant) -> None:
         """The hot path: a run of ordinary reports is checked here and kept as one slice."""
         head = self.protocol.header.size
-        opening = Struct(self.protocol.header.format + self.PLACE.format[1:])
+        opening = Struct(self.protocol.header.format + self.protocol.place.format[1:])
         read_opening, plain, streams = opening.unpack_from, self._plain_reports, self.streams
         start = kept_from = 0
         size = len(data)
@@ -122,7 +116,7 @@ class BinarySession(StreamSession):
         if (masked := self._masked(frame)) is not frame:
             frame, body = masked, self.protocol.open(masked).body
             fields = layout.decode(body)
-        if self.is_report(self.protocol, msg_type):
+        if self.protocol.is_report(msg_type):
             self._examine_report(msg_type, frame, body, now)
             if layout.is_fixed and not any(name in fields for name in SECRET_FIELDS):
                 self._plain_reports[msg_type] = len(body)
@@ -137,7 +131,7 @@ class BinarySession(StreamSession):
             self._on_message(msg_type, fields, now)
 
     def _examine_report(self, msg_type: int, frame: bytes, body: bytes, now: Instant) -> None:
-        raw, index = self.PLACE.unpack_from(body)
+        raw, index = self.protocol.place.unpack_from(body)
         if (stream := self.streams.get(raw)) is None:
             self._notice(say("session.unasked_report", index=index), raw)
         else:
@@ -146,7 +140,7 @@ class BinarySession(StreamSession):
 
     def _pass_over(self, msg_type: int, body: bytes, now: Instant) -> None:
         self._notice(say("session.unknown_type", type=msg_type), msg_type)
-        raw, index = self.PLACE.unpack_from(body.ljust(self.PLACE.size, b"\xff"))
+        raw, index = self.protocol.place.unpack_from(body.ljust(self.protocol.place.size, b"\xff"))
         if raw in self.streams and index == self.streams[raw].index + 1:
             self.streams[raw].pass_over(index)
             self._progressed = now

@@ -1,7 +1,5 @@
 """SSE's binary reports as events. Its numbers are on the model's scale already."""
 
-from struct import Struct
-
 from terminal.model import events
 from terminal.model.events import Accepted, ExternalOrder, Filled, OrderKey, StreamKey
 from terminal.text import say
@@ -30,20 +28,19 @@ _FILL_AND_KILL = "1"
 
 
 class SseReportDecoder(BinaryDecoder):
-    PLACE = Struct(">12sQ")
     HAS_CODE_FILE = True
 
     def _stream_key(self, raw: bytes) -> StreamKey:
         return read_pbu(raw[:8]), int.from_bytes(raw[8:])
 
-    def _reader(self, msg_type: int) -> Reader | None:
+    def _reader(self, msg_type: int) -> Reader:
         readers: dict[int, Reader] = {
             32: self._read_execution,
             103: self._read_trade,
             59: self._read_cancel_reject,
             210: self._read_end,
         }
-        return readers.get(msg_type)
+        return readers[msg_type]
 
     def _read_outside(self, msg_type: int, fields: Fields) -> None:
         if msg_type == 204:

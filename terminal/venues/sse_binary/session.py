@@ -1,7 +1,5 @@
 """The session of SSE's TDGW. Sections are those of the bond platform's specification."""
 
-from struct import Struct
-
 from terminal.refdata.calendar import date_number, trade_date_of
 from terminal.text import say
 from terminal.venues.common.binary_session import BinarySession
@@ -9,26 +7,18 @@ from terminal.venues.common.events import Instant, LoggedOn, Logon
 from terminal.venues.common.stream import ReportStream
 from terminal.venues.common.tdgw import SyncAnswer, TdgwSession
 from terminal.wire.layout import Fields
-from terminal.wire.protocol import Protocol
 
 SYNC, SYNC_ANSWER, STREAM_INFO, PLATFORM_STATE, END_OF_STREAM = 206, 207, 208, 209, 210
-REPORTS = frozenset({32, 59, 103, END_OF_STREAM})
 STREAMS_PER_SYNC = 40  # the answer takes 96 bytes for each, and must fit 4,096
 
 
 class SseSession(TdgwSession, BinarySession):
     LOGON, LOGOUT, HEARTBEAT = 40, 41, 33
     VERSION_FIELD = "PrtclVersion"
-    STATES = (PLATFORM_STATE,)
-    PLACE = Struct(">12sQ")
 
     def _logon_fields(self, logon: Logon) -> Fields:
         target = self.gateway.target_comp_id or "TDGW"
         return {"TargetCompID": target, "TradeDate": date_number(logon.moment.date())}
-
-    @staticmethod
-    def is_report(wire: Protocol, msg_type: int) -> bool:
-        return msg_type in REPORTS
 
     def _send_sync(self, streams: list[ReportStream], now: Instant) -> None:
         entries = [

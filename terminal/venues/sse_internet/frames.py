@@ -3,57 +3,44 @@
 import re
 from collections.abc import Iterator
 from contextlib import suppress
+from functools import cached_property
 from typing import Any
 
 import msgspec
 
 from terminal.business.catalogue import Platform
-from terminal.text import InputError, quoted, refuse
-from terminal.venues.common.frames import FrameFormat, from_json
+from terminal.text import quoted, refuse
+from terminal.venues.common.tagged_frames import MSG_TYPE, TaggedFrames
 from terminal.wire.fixt import FixtMessage, fixt
+from terminal.wire.fixt_layout import FixtField
 from terminal.wire.layout import Fields, WireError
+from terminal.wire.step_field import PARTIES, PARTY_ID, PARTY_ROLE
 from terminal.wire.step_frame import write_pairs
 
-_TYPE = re.compile(rb"\x0135=(\w+)\x01")
 
-
-class _FixtView(msgspec.Struct, forbid_unknown_fields=True, omit_defaults=True):
+class _FixtView(msgspec.Struct, forbid_unknown_fields=True):
     msg_type: str
     fields: dict[str, Any]
-    exact: str = ""  # the bytes, where the rest would be written back differently
+    exact: str = ""
 
 
-class FixtFrames(FrameFormat):
-    def __init__(self) -> None:
-        self._wire = fixt()
+class FixtFrames(TaggedFrames):
+    VIEW, FIELD, ENCODING = _FixtView, FixtField, "utf-8"
+
+    @cached_property
+    def _names(self) -> dict[int, str]:
+        names = {fixt().field(name).tag: name for name in fixt().table["fields"]}
+        return names | {PARTIES: "NoPartyIDs", PARTY_ID: "PartyID", PARTY_ROLE: "PartyRole"}
 
     def split(self, data: bytes) -> Iterator[bytes]:
-        return self._wire.split(data)
+        return fixt().split(data)
 
     def split_stored(self, data: bytes) -> list[bytes]:
-        return list(self._wire.split(data))
+        return list(fixt().split(data))
 
     def name(self, frame: bytes) -> str:
-        msg_type = found[1].decode() if (found := _TYPE.search(frame)) else "?"
-        return f"{msg_type} {self._wire.identify(msg_type, frame)}"
-
-    def view(self, frame: bytes) -> Fields:
-        msg_type, pairs = self._wire.pairs(frame)
-        shape = self._wire.layout(self._wire.identify(msg_type, frame)).shape
-        shown = _FixtView(msg_type, self._wire.tag_names.named(shape.nest(pairs)))
-        with suppress(InputError):
-            if self._written(shown) == frame:
-                return dict(msgspec.to_builtins(shown))
-        return dict(msgspec.to_builtins(shown), exact=frame.hex())
-
-    def write(self, line: bytes) -> bytes:
-        """Only the tags that are given. An edit overrides `exact`."""
-        shown = from_json(line, _FixtView)
-        with suppress(ValueError):
-            (frame,) = self.split(bytes.fromhex(shown.exact))
-            if self.view(frame) == msgspec.to_builtins(shown):
-                return frame
-        return self._written(shown)
+        msg_type = found[1].decode() if (found := MSG_TYPE.search(frame)) else "?"
+        return f"{msg_type} {fixt().identify(msg_type, frame)}"
 
     def is_heartbeat(self, frame: bytes) -> bool:
         return b"\x0135=0\x01" in frame
@@ -70,13 +57,18 @@ class FixtFrames(FrameFormat):
 
     def _message(self, frame: bytes) -> FixtMessage | None:
         with suppress(WireError):
-            return self._wire.read(frame)
+            return fixt().read(frame)
         return None
 
-    def _written(self, shown: _FixtView) -> bytes:
-        wire, names = self._wire, self._wire.tag_names
-        if not re.fullmatch(r"[0-9A-Za-z]{1,16}", shown.msg_type):
-            raise refuse("cli.unknown_type", "msg_type", value=quoted(shown.msg_type))
-        unsorted = b"\x01" + write_pairs(names.pairs(shown.fields))
-        shape = wire.layout(wire.identify(shown.msg_type, unsorted)).shape
-        return wire.frame(shown.msg_type, write_pairs(names.pairs(shown.fields, shape)))
+    def _view(self, frame: bytes) -> Fields:
+        msg_type, pairs = fixt().pairs(frame)
+        shape = fixt().layout(fixt().identify(msg_type, frame)).shape
+        return {"msg_type": msg_type, "fields": self._named(shape.nest(pairs))}
+
+    def _write(self, shown: Fields) -> bytes:
+        wire, msg_type, fields = fixt(), shown["msg_type"], shown["fields"]
+        if not re.fullmatch(r"[0-9A-Za-z]{1,16}", msg_type):
+            raise refuse("cli.unknown_type", "msg_type", value=quoted(msg_type))
+        unsorted = b"\x01" + write_pairs(self._pairs(fields))
+        shape = wire.layout(wire.identify(msg_type, unsorted)).shape
+        return wire.frame(msg_type, write_pairs(self._pairs(fields, shape)))

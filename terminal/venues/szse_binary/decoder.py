@@ -2,7 +2,6 @@
 
 from collections.abc import Callable
 from functools import partial
-from struct import Struct
 
 from terminal.business.catalogue import Platform
 from terminal.model import events
@@ -46,7 +45,6 @@ DealReader = Callable[[Fields, int, StreamKey], None]
 
 class SzseReportDecoder(BinaryDecoder):
     DEALS = SzseDeals()
-    PLACE = Struct(">4sq")
     LATE_REJECTS = frozenset({"29997", "29998"})  # passed on from Hong Kong (4.5.4.16)
 
     def __init__(self, platform: Platform, book: BookView, emit: Callable[[Event], None]) -> None:
@@ -62,10 +60,8 @@ class SzseReportDecoder(BinaryDecoder):
     def _stream_key(self, raw: bytes) -> StreamKey:
         return self.pbu, int.from_bytes(raw, signed=True)
 
-    def _reader(self, msg_type: int) -> Reader | None:
+    def _reader(self, msg_type: int) -> Reader:
         fields = self.protocol.layout(msg_type).fields
-        if "ReportIndex" not in fields:
-            return None
         if msg_type == 7:
             return self._read_end
         if msg_type == 290008:

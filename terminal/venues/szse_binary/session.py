@@ -1,7 +1,6 @@
 """The session of SZSE's TGW, whose logon gives no trade date and whose replay has no end."""
 
 from datetime import timedelta
-from struct import Struct
 
 from terminal.model.events import StreamKey
 from terminal.profile import Gateway
@@ -14,7 +13,6 @@ from terminal.venues.common.events import Dated, Instant, LoggedOn, Logon, Retry
 from terminal.venues.common.orders import timestamp
 from terminal.venues.common.stream import ReportStream
 from terminal.wire.layout import Fields
-from terminal.wire.protocol import Protocol
 
 BUSINESS_REJECT, SYNC, PLATFORM_STATE, FINISHED, PLATFORM_INFO, TRADING_SESSION = 4, 5, 6, 7, 9, 10
 QUIET_SECONDS = 3  # section 3.15
@@ -28,8 +26,6 @@ INVALID_MESSAGE = 102
 class SzseSession(BinarySession):
     LOGON, LOGOUT, HEARTBEAT, NORMAL_LOGOUT = 1, 2, 3, 4
     VERSION_FIELD = "DefaultApplVerID"
-    STATES = (PLATFORM_STATE, TRADING_SESSION)
-    PLACE = Struct(">4sq")
     GRANTS_HEARTBEAT = False
     HEARTBEAT_LEAD = 0.2  # 2.2.2: no gap may exceed the interval, and a timer fires late
 
@@ -46,10 +42,6 @@ class SzseSession(BinarySession):
 
     def _stream_bytes(self, key: StreamKey) -> bytes:
         return key[1].to_bytes(4, signed=True)
-
-    @staticmethod
-    def is_report(wire: Protocol, msg_type: int) -> bool:
-        return "ReportIndex" in wire.layout(msg_type).fields
 
     def _send_sync(self, streams: list[ReportStream], now: Instant) -> None:
         entries = [{"PartitionNo": s.key[1], "ReportIndex": s.begin} for s in streams]
