@@ -2,11 +2,11 @@
 
 import locale
 import os
-from collections.abc import Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from enum import StrEnum
 from functools import cache
-from typing import Literal
+from typing import Literal, TypeVar, TypeVarTuple
 
 import msgspec
 
@@ -14,6 +14,8 @@ import resources
 
 Language = Literal["zh", "en"]
 Words = tuple[str, str]  # Chinese, English
+T = TypeVar("T")
+Args = TypeVarTuple("Args")
 
 
 @cache
@@ -103,12 +105,23 @@ class InputError(Exception):
     """Bad input. Nothing was sent because of it."""
 
     def __init__(self, *problems: Problem) -> None:
-        super().__init__("\n".join(problem.text() for problem in problems))
+        super().__init__("\n".join(each.text() for each in problems))
         self.problems = problems
+
+    def in_row(self, row: int) -> list[Problem]:
+        return [Problem(each.message, each.field, row) for each in self.problems]
+
+
+def problem(key: str, /, field: str = "", **args: object) -> Problem:
+    return Problem(say(key, **args), field)
 
 
 def refuse(key: str, /, field: str = "", **args: object) -> InputError:
-    return InputError(Problem(say(key, **args), field))
+    return InputError(problem(key, field, **args))
+
+
+def not_a_choice(text: str, choices: Iterable[str], field: str = "") -> InputError:
+    return refuse("order.not_a_choice", field, value=quoted(text), choices=", ".join(choices))
 
 
 @contextmanager
@@ -118,6 +131,16 @@ def in_field(name: str) -> Iterator[None]:
         yield
     except InputError as error:
         raise InputError(*(Problem(each.message, name) for each in error.problems)) from None
+
+
+def read_field(
+    row: Mapping[str, str], name: str, read: Callable[[str, *Args], T], *args: *Args
+) -> T:
+    """Read the text that a row must have under `name`, to which any refusal is laid."""
+    with in_field(name):
+        if name not in row:
+            raise refuse("order.required")
+        return read(row[name], *args)
 
 
 class Cause(StrEnum):

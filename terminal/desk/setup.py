@@ -5,7 +5,7 @@ import re
 import secrets
 import socket
 import tomllib
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from datetime import date
 from pathlib import Path
 from typing import Any
@@ -19,6 +19,7 @@ from terminal.desk import broker, certificates, subjects
 from terminal.engine.entitlements import seen_by
 from terminal.files.profiles.draft import ProfileDraft
 from terminal.files.profiles.loading import checked
+from terminal.files.text_files import make_folder, written_whole
 from terminal.profile import (
     RESERVED_NAMES,
     USER_NAME,
@@ -195,21 +196,11 @@ def _document(profile: Profile, heading: str) -> str:
 
 def _write(folder: Path, files: dict[str, str]) -> None:
     """Each file is its owner's alone from its first byte, and all are whole before any counts."""
-    parts: dict[Path, Path] = {}
-    try:
-        folder.mkdir(mode=0o700, parents=True, exist_ok=True)
-        for name, text in files.items():
-            path = folder / name
-            path.parent.mkdir(mode=0o700, exist_ok=True)
-            part = parts[path] = path.with_name(f".{path.name}.{secrets.token_hex(4)}.part")
-            with open(part, "xb", opener=lambda at, flags: os.open(at, flags, 0o600)) as file:
-                file.write(text.encode())
-                file.flush()
-                os.fsync(file.fileno())
-        for path, part in parts.items():
-            part.replace(path)
-    except OSError as error:
-        for part in parts.values():
-            with suppress(OSError):
-                part.unlink()
-        raise refuse("file.unwritable", path=folder, cause=error.strerror) from None
+    make_folder(folder)
+    with ExitStack() as drafts:
+        for name, text in reversed(files.items()):  # the stack puts the last in place first
+            make_folder((folder / name).parent)
+            file = drafts.enter_context(written_whole(folder / name, 0o600))
+            file.write(text.encode())
+            file.flush()
+            os.fsync(file.fileno())

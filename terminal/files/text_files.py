@@ -1,4 +1,4 @@
-"""Text files as people save them."""
+"""Files on disk: reading them as people save them, writing them whole, and noticing changes."""
 
 import math
 import os
@@ -61,6 +61,21 @@ def read_bytes(path: Path, megabytes: int) -> bytes:
     return data
 
 
+def file_stamp(path: Path | None) -> tuple[int, int] | None:
+    """Changes when the file comes, goes or is rewritten."""
+    with suppress(OSError):
+        return path and ((status := path.stat()).st_mtime_ns, status.st_size)
+    return None
+
+
+def make_folder(path: Path) -> None:
+    """A new one is its owner's alone."""
+    try:
+        path.mkdir(mode=0o700, parents=True, exist_ok=True)
+    except OSError as error:
+        raise unwritable(path, error) from None
+
+
 def unwritable(path: Path, error: OSError) -> InputError:
     """Windows says only "access denied" of a file that Excel or another program has open."""
     is_held = sys.platform == "win32" and isinstance(error, PermissionError)
@@ -81,11 +96,11 @@ def remove_drafts(path: Path) -> None:
 
 
 @contextmanager
-def written_whole(path: Path) -> Iterator[BinaryIO]:
+def written_whole(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only once it is complete and on disk."""
     draft = path.parent / f"{_draft_prefix(path)}{token_hex(8)}.part"
     try:
-        with draft.open("xb") as file:
+        with open(draft, "xb", opener=partial(os.open, mode=mode)) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())

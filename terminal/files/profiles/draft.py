@@ -1,11 +1,8 @@
 """A profile being edited. Whatever is not changed stays as it was written, comments included."""
 
-import os
 import re
 import shutil
-import tempfile
-from collections.abc import Iterator, Mapping, MutableMapping
-from contextlib import contextmanager
+from collections.abc import Mapping, MutableMapping
 from itertools import count
 from pathlib import Path
 from types import ModuleType
@@ -16,7 +13,7 @@ from msgspec.structs import replace
 import resources
 from terminal.files import text_files
 from terminal.files.profiles import places
-from terminal.files.profiles.loading import DEMO, load_profile
+from terminal.files.profiles.loading import DEMO, load_profile, parse_profile
 from terminal.profile import Environment, Profile
 from terminal.text import quoted, refuse
 
@@ -60,15 +57,14 @@ class ProfileDraft:
 
     def value(self, place: Table | str, name: str) -> object:
         """A key's value. `place` is an entry or a section's name, empty for the top of the file."""
-        table = self._section(place) if isinstance(place, str) else place
-        found = table.get(name)
+        found = self._table(place).get(name)
         return found.unwrap() if found is not None and hasattr(found, "unwrap") else found
 
     def put(self, place: Table | str, name: str, value: object) -> None:
         """Set a key. None takes it out."""
         if isinstance(place, str) and place and place not in self.document:
             self.document[place] = _tomlkit().table()
-        table = self._section(place) if isinstance(place, str) else place
+        table = self._table(place)
         if value is None:
             table.pop(name, None)
         else:
@@ -91,38 +87,24 @@ class ProfileDraft:
 
     def check(self, path: Path) -> Profile:
         """Validate the draft. Raises InputError, whose fields are such as `gateway[2].pbu`."""
-        with self._written_beside(path) as written:
-            return load_profile(str(written))
+        return parse_profile(self.document.as_string(), path.absolute())
 
     def save(self, path: Path) -> None:
         """The file is replaced whole, by bytes that have been loaded as a profile, or untouched."""
         if self.path and text_files.read_bytes(path, 4) != self._read:
             raise refuse("editor.changed_meanwhile", path=path)
-        with self._written_beside(path) as written:
-            load_profile(str(written))
+        self.check(path := path.resolve())
+        text_files.make_folder(path.parent)
+        with text_files.written_whole(path) as file:
             if path.exists():
-                shutil.copymode(path, written)
-            written.replace(path.resolve())
+                shutil.copymode(path, file.name)  # first, since it may hold a desk's password
+            file.write(self.document.as_string().encode())
 
-    def _section(self, name: str) -> Table:
-        table: Table = self.document.get(name, {}) if name else self.document
+    def _table(self, place: Table | str) -> Table:
+        if not isinstance(place, str):
+            return place
+        table: Table = self.document.get(place, {}) if place else self.document
         return table
-
-    @contextmanager
-    def _written_beside(self, path: Path) -> Iterator[Path]:
-        written = path.resolve().with_name(f".{path.name}.{os.getpid()}.part")
-        try:
-            written.parent.mkdir(parents=True, exist_ok=True)
-            try:
-                with written.open("wb") as file:
-                    file.write(self.document.as_string().encode())
-                    file.flush()
-                    os.fsync(file.fileno())
-                yield written
-            finally:
-                written.unlink(missing_ok=True)
-        except OSError as error:
-            raise refuse("file.unwritable", path=path, cause=error.strerror) from None
 
 
 def new_path(name: str) -> Path:
@@ -150,5 +132,4 @@ def alone(section: str, entry: Table, environment: Environment, trade_date: obje
     draft.document.update(name="trial", environment="test")
     draft.put("", "trade_date", trade_date)
     draft.add(section, {name: draft.value(entry, name) for name in entry})
-    with tempfile.TemporaryDirectory() as folder:
-        return replace(draft.check(Path(folder, "trial.toml")), environment=environment)
+    return replace(draft.check(Path("trial.toml")), environment=environment)
