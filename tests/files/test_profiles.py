@@ -112,6 +112,22 @@ def test_an_id_is_used_once(load):
         load(PROFILE + account)
 
 
+def test_a_users_limit_for_a_firm_that_can_never_match_is_refused_as_the_desks_is(load):
+    user = """
+        [desk]
+        addresses = ["127.0.0.1:4222"]
+        name = "engine"
+        password = "x"
+        [[desk.user]]
+        name = "bob"
+        role = "trader"
+        limits = { counterparty_amounts = { "456, 000002" = 1_000_000 } }
+    """
+    with pytest.raises(InputError, match=r"desk.user\[1].limits.counterparty_amounts: “456, 0"):
+        load(PROFILE + user)
+    assert load(PROFILE + user.replace(", 0", "+0")).desk.users[0].limits.counterparty_amounts
+
+
 @pytest.mark.parametrize("limits", ["", "[limits]"])
 def test_production_needs_limits(load, limits):
     text = PROFILE.replace('"test"', '"production"').replace("trade_date", "#")

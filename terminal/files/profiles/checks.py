@@ -151,4 +151,4 @@ def _user(user: User, profile: Profile) -> Iterator[Problem]:
         yield problem("profile.bad_code", "trader_code", value=quoted(user.trader_code), size=8)
     if user.sse_trader and all(each.trader != user.sse_trader for each in profile.gateways):
         yield problem("desk.no_such_trader", "sse_trader", value=quoted(user.sse_trader))
-    yield from (each for each in _limits(user.limits, "limits") if "restricted" in each.field)
+    yield from _limits(user.limits, "limits")
