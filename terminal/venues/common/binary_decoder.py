@@ -7,15 +7,14 @@ from functools import lru_cache
 from terminal.business.catalogue import Platform
 from terminal.model.events import Event, OrderScope, StreamKey
 from terminal.venues.common.book_view import BookView
-from terminal.venues.common.decoder import StreamState
-from terminal.venues.common.stream_decoder import StreamDecoder
+from terminal.venues.common.decoder import Decoder, StreamState
 from terminal.wire.layout import Fields, read_text
 
 Reader = Callable[[bytes, int, StreamKey], None]  # frames, where the body starts, its stream
 read_pbu = lru_cache(256)(read_text)  # so that a day's orders share one string
 
 
-class BinaryDecoder(StreamDecoder, ABC):
+class BinaryDecoder(Decoder, ABC):
     def __init__(self, platform: Platform, book: BookView, emit: Callable[[Event], None]) -> None:
         super().__init__(platform, book, emit)
         self.protocol = platform.protocol

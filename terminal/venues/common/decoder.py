@@ -13,9 +13,9 @@ from terminal.model.numbers import PRICE_DECIMALS, QUANTITY_DECIMALS
 from terminal.model.orders import TRADE_SIDES, PositionEffect
 from terminal.model.security import SecurityId
 from terminal.model.terms import Terms
-from terminal.text import Message
+from terminal.text import Message, say
 from terminal.venues.common import codes
-from terminal.venues.common.book_view import BookView, NegotiationView, OrderView
+from terminal.venues.common.book_view import BookView, OrderView
 from terminal.venues.common.deals import DealFormat, named_contract
 from terminal.venues.common.events import StreamPosition
 from terminal.venues.common.orders import position_effect
@@ -59,6 +59,8 @@ class Decoder:
         self.price_factor: int = 10 ** (PRICE_DECIMALS - codec.field("Price").decimals)
         self.size_factor: int = 10 ** (QUANTITY_DECIMALS - codec.field("OrderQty").decimals)
         self._scopes: dict[tuple[object, ...], OrderScope] = {}
+        self._gateway = ""
+        self._announced: dict[str, set[StreamKey]] = {}  # by gateway
 
     def read_frames(self, gateway: str, pbu: str, data: bytes) -> None:
         """What a gateway has pushed. A venue that polls has nothing to book in them."""
@@ -131,7 +133,9 @@ class Decoder:
     def announce(self, message: Message, *, alarming: bool = False) -> None:
         self.emit(events.Announced(message, alarming))
 
-    def reject(self, order: OrderKey, time: int, stream: StreamKey, reason: StatusReason) -> None:
+    def reject(
+        self, order: OrderKey, time: int, stream: StreamKey | None, reason: StatusReason
+    ) -> None:
         self.emit(events.Rejected(order, time, stream, reason, self.refusal(reason)))
 
     def answer_cancel(
@@ -146,40 +150,30 @@ class Decoder:
         else:
             self.emit(events.Cancelled(order, time, cancel=cancel))
 
-    def adopt_deal(
-        self,
-        order_id: str,
-        scope: OrderScope,
-        terms: Terms,
-        fields: Fields,
-        time: int,
-        within: NegotiationView | None = None,
-        reply: str = "",
-    ) -> OrderView:
-        """A request from elsewhere, which answers `within` a negotiation or begins one."""
-        key = self.key(scope.pbu, order_id)
-        negotiation = within.id if within else self.book.unused_id(order_id)
-        if key in self.book.orders:  # both sides of a deal are ours, and bear its number
-            key = f"{scope.pbu} {negotiation}", order_id
-        self.emit(events.ExternalDeal(key, time, scope, terms, fields, negotiation, reply))
+    def _stream(self, key: StreamKey) -> StreamState:
+        return self.streams.get(key) or self.streams.setdefault(key, StreamState(key))
+
+    def _expect(self, keys: set[StreamKey]) -> None:
+        self._announced.setdefault(self._gateway, set()).update(keys)
+
+    def _adopt(self, key: OrderKey, fields: Fields, time: int) -> OrderView:
+        self.emit(events.ExternalOrder(key, time, *self.read_order(fields)))
         return self.book.orders[key]
 
-    def offer(
-        self,
-        name: str,
-        scope: OrderScope,
-        terms: Terms,
-        fields: Fields,
-        time: int,
-        stream: StreamKey | None = None,
-        parent: NegotiationView | None = None,
-    ) -> NegotiationView:
-        name, parent_id = self.book.unused_id(name or "offer"), parent.id if parent else ""
-        self.emit(events.Offered(name, time, stream, scope, terms, fields, parent_id))
-        return self.book.negotiations[-1]
+    def _reject_sending(self, key: OrderKey, time: int, reason: StatusReason) -> None:
+        """A rejection outside the stream."""
+        order, refusal = self.book.orders.get(key), self.refusal(reason, "replies")
+        if order and order.own:
+            self.emit(events.SendingRejected(key, time, reason, refusal))
+        elif cancel := self.book.cancels.get(key):
+            self.emit(events.SendingRejected(cancel.order.key, time, reason, refusal, key))
+        else:
+            self.announce(
+                say("book.stray_reject", id=key[1], code=reason.code, cause=reason.message)
+            )
 
-    def alias(self, negotiation: NegotiationView, time: int, *names: str) -> None:
-        self.emit(events.Aliased(negotiation.id, time, names))
-
-    def end(self, negotiation: NegotiationView, state: str, cause: Message, time: int) -> None:
-        self.emit(events.NegotiationEnded(negotiation.id, time, state, cause))
+    def _end_stream(self, stream: StreamKey) -> None:
+        self.streams[stream].ended = True
+        ended = {key for key, each in self.streams.items() if each.ended}
+        finished = [gateway for gateway, keys in self._announced.items() if keys and keys <= ended]
+        self.emit(events.StreamEnded(stream, finished))

@@ -89,13 +89,13 @@ class EzdaReportDecoder(Decoder):
             return
         self.emit(events.Rejected(order.key, time, None, reason, refusal))
         if ended and (offer := order.negotiation) and offer.incoming:
-            self.end(offer, ended, reason.message, time)
+            self.emit(events.NegotiationEnded(offer.id, time, ended, reason.message))
 
     def _end_proposal(self, order: OrderView, how: str, time: int) -> None:
         negotiation = order.negotiation
         if negotiation and not negotiation.incoming and order.phase in status.UNFINISHED:
             if how == NegotiationState.DECLINED:
-                self.end(negotiation, how, say("deal.declined"), time)
+                self.emit(events.NegotiationEnded(negotiation.id, time, how, say("deal.declined")))
             if order.phase != status.CANCELLED:
                 self.emit(events.Cancelled(order.key, time))
 

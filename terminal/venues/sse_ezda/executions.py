@@ -13,6 +13,7 @@ from terminal.model.terms import Contract, Terms
 from terminal.refdata.calendar import date_number
 from terminal.text import quoted, say
 from terminal.venues.common.book_view import NegotiationView, OrderView
+from terminal.venues.common.deal_report import DealReport
 from terminal.venues.common.deals import named_contract
 from terminal.venues.common.decoder import Decoder
 from terminal.venues.sse_ezda.terms import END_EARLY, FAMILY, RELEASE, REPAY, ROLL, SWAP
@@ -49,7 +50,7 @@ class ExecutionDecoder:
 
     def _executed(self, business: Business, record: Fields) -> None:
         decoder, number, name = self._decoder, record["ExecID"], record["ClOrdID"]
-        time, told = record["TransactTime"] % 10**9, self._told(business, record)
+        report, told = DealReport(decoder, record), self._told(business, record)
         order = self._book.orders.get(decoder.key("", name)) if name else None
         negotiation = order.negotiation if order else None
         if negotiation is None or not _can_conclude(business, told, negotiation):
@@ -58,20 +59,19 @@ class ExecutionDecoder:
             self._settled.add((negotiation.terms if negotiation else told).contract)
             if self._is_rolled(told.contract, negotiation, record):
                 return  # the record of the new contract ends the old one
-        scope = decoder.scope(business.id, decoder.pbu, record)
-        negotiation = negotiation or decoder.offer(number, scope, told, record, time)
-        order, part = order or self._order_in(negotiation, record, time), _part(negotiation, told)
-        decoder.emit(events.Agreed(order.key, time, None, part, number, number, is_whole=False))
+        negotiation = negotiation or report.offer(number, business, told)
+        key, part = (order or self._order_in(negotiation, report)).key, _part(negotiation, told)
+        decoder.emit(events.Agreed(key, report.time, None, part, number, number, is_whole=False))
 
-    def _order_in(self, negotiation: NegotiationView, record: Fields, time: int) -> OrderView:
+    def _order_in(self, negotiation: NegotiationView, report: DealReport) -> OrderView:
         sent = (order for order in negotiation.orders[::-1] if order.phase in status.ON_PART_FILL)
         if order := next((each for each in sent if each.group.side != "decline"), None):
             return order
-        decoder, name = self._decoder, record["ClOrdID"]
-        if not name or decoder.key("", name) in self._book.orders:
+        record, name = report.fields, report.fields["ClOrdID"]
+        if not name or self._decoder.key("", name) in self._book.orders:
             name = f"{record['ExecID']}-{record['Side']}"
-        scope = decoder.scope(negotiation.business.id, record["Pbu"] or decoder.pbu, record)
-        return decoder.adopt_deal(name, scope, negotiation.terms, record, time, negotiation)
+        named = record["Pbu"] or report.pbu, name
+        return report.adopt(named, negotiation.business, negotiation.terms, negotiation)
 
     def _told(self, business: Business, record: Fields) -> Terms:
         """An execution says little: the rest is in the proposal, or the contract."""

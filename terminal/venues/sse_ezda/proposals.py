@@ -9,6 +9,7 @@ from terminal.model.terms import Terms
 from terminal.refdata.traders import old_dealer_of
 from terminal.text import quoted, say
 from terminal.venues.common.book_view import NegotiationView
+from terminal.venues.common.deal_report import DealReport
 from terminal.venues.common.decoder import Decoder
 from terminal.venues.sse_ezda.terms import END_EARLY, FAMILY, RELEASE, ROLL, SWAP
 from terminal.wire.layout import Fields
@@ -57,8 +58,9 @@ class ProposalDecoder:
         if name in self._offers:
             decoder.emit(events.Revised(self._offers[name].id, time, terms, wire))
         else:
-            scope = decoder.scope(business.id, decoder.pbu, wire)
-            self._offers[name] = decoder.offer(name, scope, terms, wire, time)
+            report = DealReport(decoder, wire)
+            report.time = time  # only executions bear one
+            self._offers[name] = report.offer(name, business, terms)
 
     def _turned(self, business: Business, record: Fields, query: Fields) -> tuple[Terms, Fields]:
         """The record shows the proposer's side."""

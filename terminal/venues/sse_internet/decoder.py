@@ -1,43 +1,36 @@
 """The platform's reports as events. Prices and amounts are on the model's scale already."""
 
-from collections.abc import Callable
-
-from terminal.business.catalogue import Platform, catalogue
+from terminal.business.catalogue import catalogue
 from terminal.model import events
-from terminal.model.events import Event, Refusal, StatusReason, StreamKey
+from terminal.model.events import Refusal, StatusReason, StreamKey
 from terminal.text import say
-from terminal.venues.common.book_view import BookView
-from terminal.venues.common.stream_decoder import StreamDecoder
+from terminal.venues.common.decoder import Decoder
 from terminal.venues.sse_internet.deals import FixtDeals
-from terminal.venues.sse_internet.quotes import QuoteDecoder
-from terminal.venues.sse_internet.reports import Report, not_booked
-from terminal.venues.sse_internet.trade_reports import TradeReportDecoder
+from terminal.venues.sse_internet.quotes import QuoteReport
+from terminal.venues.sse_internet.reports import Report
+from terminal.venues.sse_internet.trade_reports import TradeReport
 from terminal.wire.fixt import FixtMessage, fixt
 from terminal.wire.layout import WireError
 
 _REPEATED_ID = "12040"  # the back end's code for what the gateway calls 11270
+_QUOTE_READERS = {
+    "QuoteRequestAck": QuoteReport.request_acknowledgement,
+    "QuoteStatusReport": QuoteReport.status,
+    "IOIResponse": QuoteReport.indication,
+    "AllegeQuoteRequest": QuoteReport.forwarded_request,
+    "AllegeQuote": QuoteReport.forwarded_quote,
+    "AllegeQuoteResponse": QuoteReport.passed,
+    "AllegeIOI": QuoteReport.forwarded_indication,
+}
+_TRADE_READERS = {
+    "TradeCaptureReportResponse": TradeReport.acknowledgement,
+    "AllegeTradeCaptureReport": TradeReport.forwarded,
+    "TradeConfirmation": TradeReport.confirmation,
+}
 
 
-class FixtReportDecoder(StreamDecoder):
+class FixtReportDecoder(Decoder):
     DEALS = FixtDeals()
-
-    def __init__(self, platform: Platform, book: BookView, emit: Callable[[Event], None]) -> None:
-        super().__init__(platform, book, emit)
-        self._quotes, trades = QuoteDecoder(self), TradeReportDecoder(self)
-        self._readers: dict[str, Callable[[Report], None]] = {
-            "ExecutionReport": self._execution,
-            "CancelReject": self._cancel_reject,
-            "QuoteRequestAck": self._quotes.request_acknowledgement,
-            "QuoteStatusReport": self._quotes.status,
-            "IOIResponse": self._quotes.indication,
-            "AllegeQuoteRequest": self._quotes.forwarded_request,
-            "AllegeQuote": self._quotes.forwarded_quote,
-            "AllegeQuoteResponse": self._quotes.passed,
-            "AllegeIOI": self._quotes.forwarded_indication,
-            "TradeCaptureReportResponse": trades.acknowledgement,
-            "AllegeTradeCaptureReport": trades.forwarded,
-            "TradeConfirmation": trades.confirmation,
-        }
 
     def read_frames(self, gateway: str, pbu: str, data: bytes) -> None:
         self._gateway, self.pbu = gateway, pbu
@@ -58,9 +51,18 @@ class FixtReportDecoder(StreamDecoder):
         stream = self._stream(key)
         if index <= stream.index:  # a repeated report changes nothing
             return
-        if read := self._readers.get(message.name):
-            read(Report(message.fields, key, self))
-        elif message.name == "ExecRptEndOfStream":
+        name, fields = message.name, message.fields
+        if name in _QUOTE_READERS:
+            _QUOTE_READERS[name](QuoteReport(self, fields, key))
+        elif name in _TRADE_READERS:
+            _TRADE_READERS[name](TradeReport(self, fields, key))
+        elif name == "ExecutionReport":
+            self._execution(QuoteReport(self, fields, key))
+        elif name == "CancelReject":
+            report = Report(self, fields, key)
+            keys = report.key("ClOrdID"), report.key("OrigClOrdID")
+            self.answer_cancel(*keys, report.time, report.reason("OrdRejReason"))
+        elif name == "ExecRptEndOfStream":
             if stream.index and not stream.before_end:
                 stream.before_end = stream.index, stream.last
             self._end_stream(key)
@@ -69,21 +71,21 @@ class FixtReportDecoder(StreamDecoder):
     def _read_outside(self, message: FixtMessage) -> None:
         fields = message.fields
         if message.name == "OrderReject":
-            report = Report(fields, (self.pbu, 0), self)
+            report = Report(self, fields, (self.pbu, 0))
             self._reject_sending(report.key("ClOrdID"), report.time, report.reason("OrdRejReason"))
         elif message.name == "ExecRptInfo":
             pbus, partitions = fields["NoGateWayPBUs"], fields["NoPartitions"]
             self._expect({(p["GateWayPBU"], n["PartitionNo"]) for p in pbus for n in partitions})
 
-    def _execution(self, report: Report) -> None:
+    def _execution(self, report: QuoteReport) -> None:
         fields, time, stream = report.fields, report.time, report.stream
         if (business := catalogue().businesses.get(report.business_id)) is None:
-            not_booked(report)
+            report.not_booked()
             return
         event, request = fields["ExecType"], report.key("ClOrdID")
         failure = report.reason("OrdRejReason") if "8" in (event, fields["OrdStatus"]) else None
         if business.deal and event == "F" and not failure:
-            self._quotes.fill(report)
+            report.fill()
             return
         key = report.key("OrigClOrdID") if fields["OrigClOrdID"] else request
         if failure and (key != request or request in self.book.cancels):
@@ -102,7 +104,3 @@ class FixtReportDecoder(StreamDecoder):
             self.emit(events.Annotated(key, time, say("fixt.transferred")))
         else:
             self.emit(events.StatusUnrecognised(key, time, stream, event))
-
-    def _cancel_reject(self, report: Report) -> None:
-        keys = report.key("ClOrdID"), report.key("OrigClOrdID")
-        self.answer_cancel(*keys, report.time, report.reason("OrdRejReason"))

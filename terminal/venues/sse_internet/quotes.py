@@ -3,104 +3,105 @@
 from msgspec.structs import replace
 
 from terminal.business.catalogue import FIX_SIDES, OPPOSITE_SIDES, Business, catalogue
-from terminal.model import events, status
+from terminal.model import events
 from terminal.model.events import StatusReason
 from terminal.model.negotiation import NegotiationState
 from terminal.model.orders import Side
 from terminal.model.terms import Terms
-from terminal.text import quoted, say
 from terminal.venues.common.book_view import NegotiationView, OrderView
+from terminal.venues.common.deal_report import (
+    ACCEPTED,
+    CANCELLED,
+    EXPIRED,
+    FILLED,
+    REJECTED,
+    WHY_GONE,
+)
 from terminal.venues.common.deals import quoted_sides
-from terminal.venues.common.decoder import Decoder
-from terminal.venues.sse_internet.reports import Report, not_booked
+from terminal.venues.sse_internet.reports import Report
 from terminal.venues.sse_internet.terms import TWO_WAY
 
-_ACCEPTED, _CANCELLED, _REJECTED, _EXPIRED, _FILLED = "0", "4", "5", "7", "8"
+_STATES = {str(each): each for each in (ACCEPTED, CANCELLED, REJECTED, EXPIRED, FILLED)}
 _OWN_PRICES = {Side.BUY: "BidPx", Side.SELL: "OfferPx"}
 
 
-class QuoteDecoder:
-    def __init__(self, decoder: Decoder) -> None:
-        self._decoder, self._book, self._emit = decoder, decoder.book, decoder.emit
-
-    def request_acknowledgement(self, report: Report) -> None:
-        fields, state = report.fields, report.fields["QuoteRequestStatus"]
-        reason = report.reason("QuoteRequestRejectReason", "QuoteRequestRejectText")
+class QuoteReport(Report):
+    def request_acknowledgement(self) -> None:
+        fields, state = self.fields, self._state("QuoteRequestStatus")
+        reason = self.reason("QuoteRequestRejectReason", "QuoteRequestRejectText")
         is_cancel = fields["QuoteRequestTransType"] == "1" and bool(fields["OrigClOrdID"])
-        if self._answers_cancel(report, ("ClOrdID", "OrigClOrdID"), is_cancel, state, reason):
+        if self._answers_cancel(("ClOrdID", "OrigClOrdID"), is_cancel, state, reason):
             return
-        if order := self._order(report, "ClOrdID", "inquiry"):
-            self._report(report, order, state, reason, fields["QuoteReqID"])
+        if order := self._order("ClOrdID", "inquiry"):
+            self._report(order, state, reason, fields["QuoteReqID"])
 
-    def status(self, report: Report) -> None:
+    def status(self) -> None:
         """It answers a quote, its cancel, or the taking of one."""
-        fields, state = report.fields, report.fields["QuoteStatus"]
-        reason = report.reason("QuoteRejectReason", "QuoteRejectText")
+        fields, state = self.fields, self._state("QuoteStatus")
+        reason = self.reason("QuoteRejectReason", "QuoteRejectText")
         is_cancel = bool(fields["OrigClOrdID"])
-        if self._answers_cancel(report, ("QuoteMsgID", "OrigClOrdID"), is_cancel, state, reason):
+        if self._answers_cancel(("QuoteMsgID", "OrigClOrdID"), is_cancel, state, reason):
             return
-        order = self._book.orders.get(report.key("QuoteMsgID"))
+        order = self.book.orders.get(self.key("QuoteMsgID"))
         # Of a reply from elsewhere it does not say whether it takes or passes. A fill will.
         if order is None and fields["QuoteID"] == fields["OrderID"] and quoted_sides(fields):
-            asked = _theirs(report, fields["QuoteReqID"], "inquiry")
+            asked = self._theirs(fields["QuoteReqID"], "inquiry")
             sides = quoted_sides(fields)
             within = next((each for each in asked if each.terms.side in sides), None)
-            order = self._order(report, "QuoteMsgID", "quote", within)
+            order = self._order("QuoteMsgID", "quote", within)
         if order:
-            self._report(report, order, state, reason, fields["QuoteID"])
+            self._report(order, state, reason, fields["QuoteID"])
 
-    def indication(self, report: Report) -> None:
-        fields, reason = report.fields, report.reason("QuoteRejectReason")
-        state = _REJECTED if fields["ExecType"] == "8" else fields["ExecType"]
+    def indication(self) -> None:
+        fields, reason = self.fields, self.reason("QuoteRejectReason")
+        state = REJECTED if fields["ExecType"] == "8" else self._state("ExecType")
         is_cancel = fields["IOITransType"] == "C"
-        if self._answers_cancel(report, ("IOIID", "IOIRefID"), is_cancel, state, reason):
+        if self._answers_cancel(("IOIID", "IOIRefID"), is_cancel, state, reason):
             return
-        if order := self._order(report, "IOIID", "indication"):
-            self._report(report, order, state, reason, fields["QuoteRespID"])
+        if order := self._order("IOIID", "indication"):
+            self._report(order, state, reason, fields["QuoteRespID"])
 
-    def fill(self, report: Report) -> None:
-        fields = report.fields
-        order = self._book.orders.get(report.key("ClOrdID"))
-        if (business := self._business(report, "click")) is None:
+    def fill(self) -> None:
+        fields = self.fields
+        order = self.book.orders.get(self.key("ClOrdID"))
+        if (business := self._business("click")) is None:
             return
-        told = report.terms(business)
-        order = order or report.adopt("ClOrdID", business, told)
-        if self._book.has_fill(order.key, fields["ExecID"]):
+        told = self.terms(business)
+        order = order or self.adopt(self.adopted_key("ClOrdID"), business, told)
+        if self.book.has_fill(order.key, fields["ExecID"]):
             return
         # One side being filled does not finish a two-way quote.
         side = FIX_SIDES.get(fields["Side"], "") if order.group.side == TWO_WAY else ""
         party = told.counterparty
-        self._emit(
+        self.emit(
             events.Filled(
-                order.key, report.time, report.stream, fields["ExecID"], told.price, told.quantity,
+                order.key, self.time, self.stream, fields["ExecID"], told.price, told.quantity,
                 is_last=fields["OrdStatus"] == "2" and not side, side=side,
                 counterparty=party.label, counterparty_code=party.code,
             )
         )  # fmt: skip
 
-    def forwarded_request(self, report: Report) -> None:
+    def forwarded_request(self) -> None:
         """A two-way one comes as two, and what is left of one comes again after a trade."""
-        if (business := self._business(report, "inquiry")) is None:
+        if (business := self._business("inquiry")) is None:
             return
-        report = report.turned()
-        fields, terms = report.fields, report.terms(business)
-        state = fields["QuoteRequestStatus"]
-        if state == _ACCEPTED and fields["QuoteRequestTransType"] == "0":
-            self._show(report, fields["QuoteReqID"], business, terms)
+        self.turn()
+        fields, terms = self.fields, self.terms(business)
+        state = self._state("QuoteRequestStatus")
+        if state == ACCEPTED and fields["QuoteRequestTransType"] == "0":
+            self._show(fields["QuoteReqID"], business, terms)
             return
-        cause = {_EXPIRED: "deal.timed_out", _FILLED: "deal.traded_away"}.get(state)
-        for offer in _theirs(report, fields["QuoteReqID"], "inquiry"):
+        for offer in self._theirs(fields["QuoteReqID"], "inquiry"):
             if offer.terms.side == terms.side:
-                how = status.EXPIRED if cause else NegotiationState.WITHDRAWN
-                self._decoder.end(offer, how, say(cause or "deal.withdrawn"), report.time)
+                self.end(offer, WHY_GONE.get(state, "deal.withdrawn"))
 
-    def forwarded_quote(self, report: Report) -> None:
+    def forwarded_quote(self) -> None:
         """Each side of it is an offer of its own."""
-        if (business := self._business(report, "quote")) is None:
+        if (business := self._business("quote")) is None:
             return
-        report = report.turned()
-        fields = report.fields
-        named = report.named(fields["QuoteReqID"], fields["ClOrdID"])
+        self.turn()
+        fields = self.fields
+        named = self.named(fields["QuoteReqID"], fields["ClOrdID"])
         request = next((n for n in named if not n.incoming and n.deal.mode == "inquiry"), None)
         for side in (sides := quoted_sides(fields)):
             ours, other = OPPOSITE_SIDES[side], "OfferSize" if side == Side.BUY else "BidSize"
@@ -109,104 +110,91 @@ class QuoteDecoder:
                 asked = request.terms
                 shown["Price"] = asked.others.get(_OWN_PRICES[Side(ours)], asked.price)
                 shown["SettlType"] = fields["SettlType"] or asked.others.get("SettlType", "")
-            terms = replace(self._decoder.terms(business, shown), side=ours)
-            self._show(report, fields["QuoteID"], business, terms, request)
+            terms = replace(self.decoder.terms(business, shown), side=ours)
+            self._show(fields["QuoteID"], business, terms, request)
         if not sides:
-            self._withdrawn(report, fields["QuoteID"], "quote")
+            self._withdrawn(fields["QuoteID"], "quote")
 
-    def passed(self, report: Report) -> None:
+    def passed(self) -> None:
         """The asker has declined our quote."""
-        fields = report.fields
+        fields = self.fields
         names = *(each["QuoteID"] for each in fields["NoQuote"]), fields["QuoteMsgID"]
-        for each in report.named(*names):
+        for each in self.named(*names):
             order = each.acting
             if order and (business := order.group.business) and _mode(business) == "quote":
-                self._decoder.end(
-                    each, NegotiationState.DECLINED, say("deal.declined"), report.time
-                )
+                self.end(each, "deal.declined")
                 return
 
-    def forwarded_indication(self, report: Report) -> None:
-        name = report.fields["QuoteRespID"]
-        if report.fields["IOITransType"] == "C":
-            self._withdrawn(report, name, "indication")
-        elif business := self._business(report, "indication"):
-            report = report.turned()
-            self._show(report, name, business, report.terms(business))
+    def forwarded_indication(self) -> None:
+        name = self.fields["QuoteRespID"]
+        if self.fields["IOITransType"] == "C":
+            self._withdrawn(name, "indication")
+        elif business := self._business("indication"):
+            self.turn()
+            self._show(name, business, self.terms(business))
 
     def _show(
-        self,
-        report: Report,
-        name: str,
-        business: Business,
-        terms: Terms,
-        request: NegotiationView | None = None,
+        self, name: str, business: Business, terms: Terms, request: NegotiationView | None = None
     ) -> None:
         """A new offer, or new terms of one that is still open."""
-        standing = _theirs(report, name, _mode(business))
+        standing = self._theirs(name, _mode(business))
         known = next((each for each in standing if each.terms.side == terms.side), None)
         if known:
-            self._emit(events.Revised(known.id, report.time, terms, report.fields))
+            self.revise(known, terms)
         elif terms.quantity or _mode(business) == "indication":
-            report.offer(name, business, terms, request)
+            self.alias(self.offer(name, business, terms, request), name)
 
-    def _withdrawn(self, report: Report, name: str, mode: str) -> None:
-        for offer in _theirs(report, name, mode):
-            self._decoder.end(offer, NegotiationState.WITHDRAWN, say("deal.withdrawn"), report.time)
+    def _withdrawn(self, name: str, mode: str) -> None:
+        for offer in self._theirs(name, mode):
+            self.end(offer, "deal.withdrawn")
 
-    def _business(self, report: Report, mode: str) -> Business | None:
+    def _business(self, mode: str) -> Business | None:
         """Of an ApplID's entries, the one for this step."""
-        ids = (report.business_id + step for step in ("", "/quote", "/take"))
+        ids = (self.business_id + step for step in ("", "/quote", "/take"))
         known = filter(None, map(catalogue().businesses.get, ids))
         if (business := next((each for each in known if _mode(each) == mode), None)) is None:
-            not_booked(report)
+            self.not_booked()
         return business
 
     def _order(
-        self, report: Report, id_name: str, mode: str, within: NegotiationView | None = None
+        self, id_name: str, mode: str, within: NegotiationView | None = None
     ) -> OrderView | None:
-        if order := self._book.orders.get(report.key(id_name)):
+        if order := self.book.orders.get(self.key(id_name)):
             return order
-        if (business := self._business(report, mode)) is None:
+        if (business := self._business(mode)) is None:
             return None
-        terms = report.terms(business)
+        terms = self.terms(business)
         if within:
             price, parties = terms.price or within.terms.price, within.terms.counterparties
             terms = replace(terms, price=price, counterparties=parties)
-        return report.adopt(id_name, business, terms, within, "quote" if within else "")
+        return self.adopt(
+            self.adopted_key(id_name), business, terms, within, "quote" if within else ""
+        )
 
     def _answers_cancel(
-        self, report: Report, ids: tuple[str, str], says_so: bool, state: str, reason: StatusReason
+        self, ids: tuple[str, str], says_so: bool, state: int | str, reason: StatusReason
     ) -> bool:
         """`ids` are the fields for the cancel's own id and for its order's."""
-        cancel, order = map(report.key, ids)
-        if is_cancel := says_so or cancel in self._book.cancels:
-            failure = reason if state == _REJECTED else None
-            self._decoder.answer_cancel(cancel, order, report.time, failure)
+        cancel, order = map(self.key, ids)
+        if is_cancel := says_so or cancel in self.book.cancels:
+            failure = reason if state == REJECTED else None
+            self.decoder.answer_cancel(cancel, order, self.time, failure)
         return is_cancel
 
     def _report(
-        self, report: Report, order: OrderView, state: str, reason: StatusReason, number: str
+        self, order: OrderView, state: int | str, reason: StatusReason, number: str
     ) -> None:
-        key, time, stream = order.key, report.time, report.stream
-        if state == _ACCEPTED:
-            self._emit(events.Accepted(key, time, stream, report.fields.get("OrderID") or number))
-            if order.negotiation:
-                self._decoder.alias(order.negotiation, time, number)
-        elif state == _REJECTED:
-            self._decoder.reject(key, time, stream, reason)
-        elif state == _CANCELLED:
-            self._emit(events.Cancelled(key, time, stream))
-        elif state == _EXPIRED:
-            self._emit(events.Expired(key, time, stream, StatusReason.of(say("deal.timed_out"))))
-        else:
-            self._emit(events.StatusUnrecognised(key, time, stream, quoted(state)))
+        self.quote_status(order.key, state, self.fields.get("OrderID") or number, reason)
+        if state == ACCEPTED and order.negotiation:
+            self.alias(order.negotiation, number)
 
+    def _state(self, name: str) -> int | str:
+        return _STATES.get(self.fields[name], str(self.fields[name]))
 
-def _theirs(report: Report, name: str, mode: str) -> list[NegotiationView]:
-    """The other side's offers under this number, but for those that are over."""
-    offers = (each for each in report.named(name) if each.incoming and each.deal.mode == mode)
-    return [each for each in offers if not each.ended and each.state != NegotiationState.DONE]
+    def _theirs(self, name: str, mode: str) -> list[NegotiationView]:
+        """The other side's offers under this number, but for those that are over."""
+        offers = (each for each in self.named(name) if each.incoming and each.deal.mode == mode)
+        return [each for each in offers if not each.ended and each.state != NegotiationState.DONE]
 
 
 def _mode(business: Business) -> str:

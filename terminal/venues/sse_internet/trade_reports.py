@@ -11,9 +11,8 @@ from terminal.model.security import SecurityId
 from terminal.model.terms import Pledge, Terms
 from terminal.text import quoted, say
 from terminal.venues.common.book_view import NegotiationView, OrderView
-from terminal.venues.common.decoder import Decoder
 from terminal.venues.sse_internet.deals import ACCEPT, DECLINE
-from terminal.venues.sse_internet.reports import Report, not_booked
+from terminal.venues.sse_internet.reports import Report
 from terminal.venues.sse_internet.terms import BOND_OUT, MERGE
 
 _NEW, _CANCEL = "0", "1"  # TradeReportTransType
@@ -25,68 +24,70 @@ _SAME_STEP = {_ROLLED_OUT: 132, 138: 133}
 _SAME_BUSINESS = {"sse:600310": "sse:600210"}  # a trade that the exchange's staff have entered
 
 
-class TradeReportDecoder:
-    def __init__(self, decoder: Decoder) -> None:
-        self._decoder, self._book, self._emit = decoder, decoder.book, decoder.emit
-
-    def acknowledgement(self, report: Report) -> None:
+class TradeReport(Report):
+    def acknowledgement(self) -> None:
         """A batch gets one for each of its bonds, and so does its cancel."""
-        fields, time, stream = report.fields, report.time, report.stream
+        fields, time, stream = self.fields, self.time, self.stream
         is_refused = _REJECTED in (fields["TrdAckStatus"], fields["TrdRptStatus"])
-        failure = report.reason("TradeReportRejectReason") if is_refused else None
-        key = report.key("TradeReportID")
-        if fields["TradeReportTransType"] == _CANCEL or key in self._book.cancels:
-            self._cancel_answered(report, failure)
-        elif (order := self._order(report, key[1]) or self._adopt(report)) is None:
+        failure = self.reason("TradeReportRejectReason") if is_refused else None
+        key = self.key("TradeReportID")
+        if fields["TradeReportTransType"] == _CANCEL or key in self.book.cancels:
+            self._cancel_answered(failure)
+        elif (order := self._order(key[1]) or self._adopt()) is None:
             return
         elif failure:
-            is_final = self._decoder.refusal(failure) is Refusal.FINAL
-            if not (is_final and self._drops_bond(report, order, failure)):
-                self._decoder.reject(order.key, time, stream, failure)
+            is_final = self.decoder.refusal(failure) is Refusal.FINAL
+            if not (is_final and self._drops_bond(order, failure)):
+                self.decoder.reject(order.key, time, stream, failure)
         elif fields["TrdRptStatus"] == _CANCELLED and fields["TradeReportType"] != DECLINE:
-            self._emit(events.Cancelled(order.key, time, stream))
+            self.emit(events.Cancelled(order.key, time, stream))
         else:
-            self._emit(events.Accepted(order.key, time, stream, fields["TradeID"]))
+            self.emit(events.Accepted(order.key, time, stream, fields["TradeID"]))
 
-    def forwarded(self, report: Report) -> None:
-        fields = report.fields
+    def forwarded(self) -> None:
+        fields = self.fields
         if fields["TradeReportType"] == DECLINE:
-            self._declined(report)
+            self._declined()
         elif fields["TradeReportTransType"] == _CANCEL:
-            if offer := self._named(report, fields["OrigTradeID"], incoming=True):
-                withdrawn = NegotiationState.WITHDRAWN
-                self._decoder.end(offer, withdrawn, say("deal.withdrawn"), report.time)
-        elif business := _business(report):
-            report = report.turned()
-            report.offer(fields["TradeID"], business, report.terms(business))
+            if offer := self._named(fields["OrigTradeID"], incoming=True):
+                self.end(offer, "deal.withdrawn")
+        elif business := self._business():
+            self.turn()
+            self._offer(business, self.terms(business))
 
-    def confirmation(self, report: Report) -> None:
-        if (business := _business(report)) is None:
+    def confirmation(self) -> None:
+        if (business := self._business()) is None:
             return
-        fields, told = report.fields, report.terms(business)
+        fields, told = self.fields, self.terms(business)
         if fields["TrdType"] == _ROLLED_OUT and self._is_rolled(told.contract):
             return  # the confirmation of the new contract ends the old one
-        order = self._order(report, fields["TradeReportID"], fields["TradeID"])
+        order = self._order(fields["TradeReportID"], fields["TradeID"])
         if order is None or order.group.business is not business:
             offer = self._offer_behind(business, told)
             if offer is None and fields["TradeReportTransType"] == _NEW:  # it needed no answer
-                offer = report.offer(fields["TradeID"], business, told)
-            order = report.adopt("TradeReportID", business, offer.terms if offer else told, offer)
+                offer = self._offer(business, told)
+            key = self.adopted_key("TradeReportID")
+            order = self.adopt(key, business, offer.terms if offer else told, offer)
         assert order.negotiation is not None
-        self._agree(report, order, order.negotiation, told)
+        self._agree(order, order.negotiation, told)
 
-    def _agree(self, report: Report, order: OrderView, deal: NegotiationView, told: Terms) -> None:
-        number, time, known = report.fields["ExecID"], report.time, deal.terms
-        if self._book.has_fill(order.key, number):
+    def _offer(self, business: Business, terms: Terms) -> NegotiationView:
+        offer = self.offer(self.fields["TradeID"], business, terms)
+        self.alias(offer, self.fields["TradeID"])
+        return offer
+
+    def _agree(self, order: OrderView, deal: NegotiationView, told: Terms) -> None:
+        number, time, known = self.fields["ExecID"], self.time, deal.terms
+        if self.book.has_fill(order.key, number):
             return
         if known.side == MERGE:  # 4.4.4.1, note 2: a trade with the buyer, and one with the seller
-            leg = events.Agreed(order.key, time, report.stream, told, number, number, is_leg=True)
-            self._emit(leg)
+            leg = events.Agreed(order.key, time, self.stream, told, number, number, is_leg=True)
+            self.emit(leg)
             return
         if deal.ended == NegotiationState.DONE:
             return
         waiting = _waiting_bonds(deal)
-        own = [pledge for pledge in known.collateral if pledge.security == _bond(report)]
+        own = [pledge for pledge in known.collateral if pledge.security == self._bond]
         is_batch = bool(waiting and own) and len(known.collateral) > 1
         terms = on_bonds(known, own) if is_batch else known
         is_known = order.own or deal.incoming  # an acknowledgement has too few of the terms
@@ -95,48 +96,48 @@ class TradeReportDecoder:
         if differs or not is_known:
             parties = terms.counterparties if is_known else ()
             terms = replace(told, counterparties=parties or told.counterparties)
-        self._emit(
+        self.emit(
             events.Agreed(
-                order.key, time, report.stream, terms, number, number, is_whole=not is_batch,
+                order.key, time, self.stream, terms, number, number, is_whole=not is_batch,
                 restates=not is_batch, leaves_open=is_batch and waiting != own,
             )
         )  # fmt: skip
 
-    def _cancel_answered(self, report: Report, failure: StatusReason | None) -> None:
-        cancel = report.key("TradeReportID")
-        request = self._book.cancels.get(cancel)
-        order_id = request.order.id if request else report.fields["TradeReportRefID"]
-        if (order := self._order(report, order_id)) is None:
+    def _cancel_answered(self, failure: StatusReason | None) -> None:
+        cancel = self.key("TradeReportID")
+        request = self.book.cancels.get(cancel)
+        order_id = request.order.id if request else self.fields["TradeReportRefID"]
+        if (order := self._order(order_id)) is None:
             return
         withdrawn = StatusReason.of(say("step.cancelled"))
         if failure:
-            self._decoder.answer_cancel(cancel, order.key, report.time, failure)
-        elif not self._drops_bond(report, order, withdrawn, is_last_too=False):
-            self._emit(events.Cancelled(order.key, report.time, cancel=cancel))
+            self.decoder.answer_cancel(cancel, order.key, self.time, failure)
+        elif not self._drops_bond(order, withdrawn, is_last_too=False):
+            self.emit(events.Cancelled(order.key, self.time, cancel=cancel))
 
-    def _declined(self, report: Report) -> None:
-        name = report.fields["ExecRefID"] or report.fields["OrigTradeID"]
-        if (deal := self._named(report, name, incoming=False)) is None:
+    def _declined(self) -> None:
+        name = self.fields["ExecRefID"] or self.fields["OrigTradeID"]
+        if (deal := self._named(name, incoming=False)) is None:
             return
-        cause = say("deal.declined")
-        if not (deal.acting and self._drops_bond(report, deal.acting, StatusReason.of(cause))):
-            self._decoder.end(deal, NegotiationState.DECLINED, cause, report.time)
+        reason = StatusReason.of(say("deal.declined"))
+        if not (deal.acting and self._drops_bond(deal.acting, reason)):
+            self.end(deal, "deal.declined")
 
     def _drops_bond(
-        self, report: Report, order: OrderView, reason: StatusReason, *, is_last_too: bool = True
+        self, order: OrderView, reason: StatusReason, *, is_last_too: bool = True
     ) -> bool:
         """Takes one bond out of a batch. False where that is the end of a batch with no trade."""
         waiting = _waiting_bonds(order.negotiation) if order.negotiation else []
-        gone = next((pledge for pledge in waiting if pledge.security == _bond(report)), None)
+        gone = next((pledge for pledge in waiting if pledge.security == self._bond), None)
         if gone is None or not (len(waiting) > 1 or (order.filled and is_last_too)):
             return False
-        self._emit(events.BondDropped(order.key, report.time, gone.security, gone.quantity, reason))
+        self.emit(events.BondDropped(order.key, self.time, gone.security, gone.quantity, reason))
         return True
 
-    def _order(self, report: Report, order_id: str, number: str = "") -> OrderView | None:
+    def _order(self, order_id: str, number: str = "") -> OrderView | None:
         """Each bond of a batch from elsewhere is an order of its own, and all bear one id."""
-        pbu, bond = report.key("TradeReportID")[0], _bond(report)
-        for deal in report.named(order_id, number):
+        pbu, bond = self.key("TradeReportID")[0], self._bond
+        for deal in self.named(order_id, number):
             is_apart = bond and _is_batch(deal) and bond not in deal.terms.securities
             for order in () if is_apart else deal.orders[::-1]:
                 is_named = order.id == order_id or (number and order.venue_order_id == number)
@@ -144,29 +145,29 @@ class TradeReportDecoder:
                     return order
         return None
 
-    def _named(self, report: Report, number: str, *, incoming: bool) -> NegotiationView | None:
+    def _named(self, number: str, *, incoming: bool) -> NegotiationView | None:
         """By the exchange's number, which the bonds of a batch may share."""
-        found = [each for each in report.named(number) if each.incoming == incoming]
+        found = [each for each in self.named(number) if each.incoming == incoming]
         if not found:
-            self._decoder.announce(say("deal.stray", id=quoted(number)))
-        return max(found, key=lambda each: _bond(report) in each.terms.securities, default=None)
+            self.decoder.announce(say("deal.stray", id=quoted(number)))
+        return max(found, key=lambda each: self._bond in each.terms.securities, default=None)
 
-    def _adopt(self, report: Report) -> OrderView | None:
-        if (business := _business(report)) is None:
+    def _adopt(self) -> OrderView | None:
+        if (business := self._business()) is None:
             return None
-        told = report.terms(business)
-        if not (reply := _REPLIES.get(report.fields["TradeReportType"])):
-            return report.adopt("TradeReportID", business, told)
+        key, told = self.adopted_key("TradeReportID"), self.terms(business)
+        if not (reply := _REPLIES.get(self.fields["TradeReportType"])):
+            return self.adopt(key, business, told)
         # An answer's acknowledgement does not say what it answers. A confirmation will tell more.
         offers = self._offers_like(business, told)
         if len(offers) != 1:
             return None
-        return report.adopt("TradeReportID", business, offers[0].terms, offers[0], reply)
+        return self.adopt(key, business, offers[0].terms, offers[0], reply)
 
     def _offers_like(self, business: Business, told: Terms) -> list[NegotiationView]:
         return [
             each
-            for each in self._book.negotiations
+            for each in self.book.negotiations
             if each.business is business
             and each.incoming
             and each.state == NegotiationState.OUR_TURN
@@ -191,24 +192,25 @@ class TradeReportDecoder:
         """Else we are the lender that a third party has replaced, and are repaid."""
         return any(
             each.ended == NegotiationState.DONE or (each.acting and not each.ended)
-            for each in self._book.negotiations
+            for each in self.book.negotiations
             if each.deal.action == "roll" and each.terms.contract == contract != ""
         )
 
+    def _business(self) -> Business | None:
+        step, name = self.fields["TrdType"], self.business_id
+        step = _SAME_STEP.get(step, step)
+        business = catalogue().variant(_SAME_BUSINESS.get(name, name), {"TrdType": step})
+        if business is None or "TradeReportType" not in business.fixed:
+            self.not_booked()
+            return None
+        return business
 
-def _business(report: Report) -> Business | None:
-    step, name = report.fields["TrdType"], report.business_id
-    step = _SAME_STEP.get(step, step)
-    business = catalogue().variant(_SAME_BUSINESS.get(name, name), {"TrdType": step})
-    if business is None or "TradeReportType" not in business.fixed:
-        not_booked(report)
-        return None
-    return business
-
-
-def _bond(report: Report) -> str:
-    codes = (e["SecurityID"] for e in report.fields["NoUnderlyings"] if e["EventType"] != BOND_OUT)
-    return SecurityId("SSE", next(codes, "")).symbol
+    @property
+    def _bond(self) -> str:
+        codes = (
+            e["SecurityID"] for e in self.fields["NoUnderlyings"] if e["EventType"] != BOND_OUT
+        )
+        return SecurityId("SSE", next(codes, "")).symbol
 
 
 def _pledged(terms: Terms) -> list[str]:

@@ -1,20 +1,18 @@
 """SZSE's reports as events."""
 
-from collections.abc import Callable
 from functools import partial
 
-from terminal.business.catalogue import Platform
 from terminal.model import events
-from terminal.model.events import Accepted, Event, Filled, OrderKey, StatusReason, StreamKey
+from terminal.model.events import Accepted, Filled, OrderKey, StatusReason, StreamKey
 from terminal.model.orders import Side
 from terminal.text import say
 from terminal.venues.common.binary_decoder import BinaryDecoder, Reader, read_pbu
-from terminal.venues.common.book_view import BookView, OrderView
-from terminal.venues.szse_binary.deal_decoder import key_in
+from terminal.venues.common.book_view import OrderView
 from terminal.venues.szse_binary.deals import SzseDeals
-from terminal.venues.szse_binary.quotes import QuoteDecoder
+from terminal.venues.szse_binary.quotes import QuoteReport
+from terminal.venues.szse_binary.reports import key_in
 from terminal.venues.szse_binary.terms import szse_party
-from terminal.venues.szse_binary.trade_reports import TradeReportDecoder
+from terminal.venues.szse_binary.trade_reports import TradeReport
 from terminal.wire.layout import Fields, read_text
 from terminal.wire.protocol import protocol
 
@@ -40,22 +38,21 @@ _ANSWERS = ("InsufficientSecurityID", "NoSecurity", "NoMarginItems")
 _TWO_WAY = "two_way"
 _DAY = 10**9
 _SPACE = ord(" ")
-DealReader = Callable[[Fields, int, StreamKey], None]
+# By the last two digits of MsgType.
+_TRADE_READERS = {
+    3: TradeReport.confirmation,
+    4: TradeReport.acknowledgement,
+    20: TradeReport.forwarded,
+}
+_QUOTE_READERS = {
+    6: QuoteReport.status, 10: QuoteReport.indication, 17: QuoteReport.request_acknowledgement,
+    25: QuoteReport.forwarded_request, 26: QuoteReport.forwarded_quote,
+}  # fmt: skip
 
 
 class SzseReportDecoder(BinaryDecoder):
     DEALS = SzseDeals()
     LATE_REJECTS = frozenset({"29997", "29998"})  # passed on from Hong Kong (4.5.4.16)
-
-    def __init__(self, platform: Platform, book: BookView, emit: Callable[[Event], None]) -> None:
-        super().__init__(platform, book, emit)
-        self._quotes, reports = QuoteDecoder(self), TradeReportDecoder(self)
-        self._deal_readers = {  # by the last two digits of MsgType
-            3: reports.confirmation, 4: reports.acknowledgement, 20: reports.forwarded,
-            6: self._quotes.status, 10: self._quotes.indication,
-            17: self._quotes.request_acknowledgement, 25: self._quotes.forwarded_request,
-            26: self._quotes.forwarded_quote,
-        }  # fmt: skip
 
     def _stream_key(self, raw: bytes) -> StreamKey:
         return self.pbu, int.from_bytes(raw, signed=True)
@@ -68,8 +65,10 @@ class SzseReportDecoder(BinaryDecoder):
             return self._read_cancel_reject
         if msg_type in _PLAIN_ACKNOWLEDGEMENTS:
             return self._read_plain_execution
-        if read := self._deal_readers.get(msg_type % 100):
-            return partial(self._read_deal, read)
+        if quote := _QUOTE_READERS.get(msg_type % 100):
+            return lambda data, at, stream: quote(QuoteReport(self, self._decode(data, at), stream))
+        if trade := _TRADE_READERS.get(msg_type % 100):
+            return lambda data, at, stream: trade(TradeReport(self, self._decode(data, at), stream))
         if "ClOrdID" in fields and "ExecType" in fields:
             if "LastQty" in fields:
                 return partial(self._read_trade, "CounterpartyMemberID" in fields)
@@ -87,10 +86,6 @@ class SzseReportDecoder(BinaryDecoder):
             self._reject_sending(key, fields["TransactTime"] % _DAY, reason)
         elif msg_type == 9:
             self._expect({(self.pbu, p["PartitionNo"]) for p in fields["NoPartitions"]})
-
-    def _read_deal(self, read: DealReader, data: bytes, at: int, stream: StreamKey) -> None:
-        fields = self._decode(data, at)
-        read(fields, fields["TransactTime"] % _DAY, stream)
 
     def _read_plain_execution(self, data: bytes, at: int, stream: StreamKey) -> None:
         business, pbu, what, time, number, name, event, how, size, price, account = (
@@ -110,7 +105,7 @@ class SzseReportDecoder(BinaryDecoder):
         fields = self._decode(data, at)
         event, time = fields["ExecType"], fields["TransactTime"] % _DAY
         if fields["ApplID"] == _OTHERS_BID and "BidTransType" in fields:
-            self._quotes.others_bid(fields, time, stream)
+            QuoteReport(self, fields, stream).others_bid()
             return
         request = key_in(fields, "ClOrdID")
         key = key_in(fields, "OrigClOrdID") if fields.get("OrigClOrdID") else request
@@ -126,11 +121,11 @@ class SzseReportDecoder(BinaryDecoder):
             price = fields.get("Price", 0) * self.price_factor
             self.emit(Accepted(key, time, stream, fields.get("OrderID", ""), price))
             if order.negotiation and "BidTransType" in fields:
-                self._quotes.auction_acknowledged(key, order.negotiation, fields, time)
+                QuoteReport(self, fields).auction_acknowledged(key, order.negotiation)
         elif event == "4":
             reason = self._reason_in(fields) if fields["OrdRejReason"] else None
             if order.group.side == _TWO_WAY and order.negotiation and not cancel:
-                self._quotes.drop_side(order, fields.get("Side", ""), time, reason)
+                QuoteReport(self, fields).drop_side(order, fields.get("Side", ""), reason)
             else:
                 self.emit(events.Cancelled(key, time, stream, reason, request))
         elif event == "8":
@@ -140,11 +135,10 @@ class SzseReportDecoder(BinaryDecoder):
 
     def _adopt_reported(self, key: OrderKey, fields: Fields) -> OrderView:
         size = fields.get("OrderQty", fields.get("CumQty", 0) + fields.get("LeavesQty", 0))
-        sized, time = fields | {"OrderQty": size}, fields["TransactTime"] % _DAY
-        if "BidTransType" in fields and (business := self._quotes.business_of(fields)):
-            scope, terms = self.scope(business.id, key[0], fields), self.terms(business, sized)
-            return self.adopt_deal(key[1], scope, terms, fields, time)
-        return self._adopt(key, sized, time)
+        sized, report = fields | {"OrderQty": size}, QuoteReport(self, fields)
+        if "BidTransType" in fields and (business := report.business()):
+            return report.adopt(key, business, self.terms(business, sized))
+        return self._adopt(key, sized, report.time)
 
     def _reason_in(self, fields: Fields) -> StatusReason:
         """Stock Connect adds Hong Kong's own code and text; an ETF names what was lacking."""
