@@ -15,6 +15,7 @@ A page knows only the hub. The workspace connects whichever of these it has:
 
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
 from typing import Literal
 
 from PySide6.QtWidgets import QWidget
@@ -35,8 +36,10 @@ from ui.panels.funding.cash import CashPage
 from ui.panels.funding.pool import PoolPage
 from ui.panels.funding.profit import ProfitPage
 from ui.panels.ladder.page import LADDER_ACTIONS, LadderPage
-from ui.panels.market import board
+from ui.panels.market.board import MarketPage
 from ui.panels.market.chart import IntradayChart
+from ui.panels.market.public import PublicQuoteTable, TradeTable
+from ui.panels.market.securities import BondTable, RepoTable
 from ui.panels.negotiations.contracts import ContractsPage
 from ui.panels.negotiations.inbox import Inbox
 from ui.panels.negotiations.news import waiting_for_us
@@ -86,10 +89,10 @@ PANELS = (
         "alerts", "alerts.title", "prices", AlertsPage, lambda hub: hub.alerts.fired_count,
         urgent=True, actions=ALERT_ACTIONS,
     ),
-    PanelKind("bonds", "workspace.bonds", "market", board.bonds_page),
-    PanelKind("repo", "workspace.repo", "market", board.repo_page),
-    PanelKind("public", "board.public", "market", board.public_page),
-    PanelKind("trades", "board.trades", "market", board.trades_page),
+    PanelKind("bonds", "workspace.bonds", "market", partial(MarketPage, BondTable)),
+    PanelKind("repo", "workspace.repo", "market", partial(MarketPage, RepoTable)),
+    PanelKind("public", "board.public", "market", partial(MarketPage, PublicQuoteTable)),
+    PanelKind("trades", "board.trades", "market", partial(MarketPage, TradeTable)),
     PanelKind("orders", "panel.orders", "orders", OrderBlotter),
     PanelKind(
         "worked", "parents.title", "orders", ParentsPage, lambda hub: len(paused(hub)),

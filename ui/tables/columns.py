@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
+from datetime import date
+from decimal import Decimal
 from math import inf
 from typing import Any, Generic, TypeVar
 
@@ -106,9 +108,26 @@ def round_money(title: str, sample: str, value: Value[T]) -> Column[T]:
     return number(title, sample, value, MONEY, lambda _, n: wording.round_money(n))
 
 
-def cash_flow(title: str, value: Value[T]) -> Column[T]:
+def cash_flow(
+    title: str, value: Value[T], tone: Tone[T] = "text", sample: str = "+1,000,000,000.00"
+) -> Column[T]:
     """Cash that comes in, or with a minus goes out."""
-    return number(title, "+1,000,000,000.00", value, MONEY, lambda _, n: wording.signed_text(n))
+    return number(title, sample, value, MONEY, lambda _, n: wording.signed_text(n), tone)
+
+
+def decimal(
+    title: str,
+    sample: str,
+    value: Callable[[T], Decimal | None],
+    decimals: Decimals,
+    tone: Tone[T] = "text",
+) -> Column[T]:
+    """A ratio or a duration, rounded to the scale of `decimals`."""
+
+    def scaled(item: T) -> int | None:
+        return None if (found := value(item)) is None else round(found.scaleb(decimals[0]))
+
+    return number(title, sample, scaled, decimals, tone=tone)
 
 
 def price(title: str, value: Value[T], tone: Tone[T] = "text") -> Column[T]:
@@ -135,6 +154,25 @@ def time(clock: Callable[[T], int], tone: Tone[T] = "text") -> Column[T]:
         return show_time(clock(item))
 
     return Column(tr("column.time"), "00:00:00", lambda item: exact(item)[:-4], tone, exact, clock)
+
+
+def day(
+    title: str,
+    sample: str,
+    of: Callable[[T], date | None],
+    text: Callable[[date], str],
+    tone: Tone[T] = "text",
+) -> Column[T]:
+    """A date in words. It is exported, and so sorted, in ISO form."""
+
+    def shown(item: T) -> str:
+        return text(found) if (found := of(item)) else ""
+
+    return Column(title, sample, shown, tone, lambda item: str(of(item) or ""))
+
+
+def status(sample: str, text: Text[T], tone: Tone[T], hint: Text[T] | None = None) -> Column[T]:
+    return Column(tr("column.status"), sample, text, tone, hint=hint)
 
 
 def side(title: str, sample: str, of: Text[T], text: Text[T] | None = None) -> Column[T]:

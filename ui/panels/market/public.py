@@ -38,7 +38,6 @@ REACTION_SECONDS = 0.6  # a click this soon after a row changed was meant for th
 class TickTable(Table[T], Generic[T]):
     """A row is a tick as it was announced. It keeps its place in `_ticks`, and so its selection."""
 
-    looked = Signal(str)
     step_rows = 40
     INTEREST = Interest(public=True, trades=False)
 
@@ -52,7 +51,6 @@ class TickTable(Table[T], Generic[T]):
         self.subscription = Subscription(hub, self, lambda: self.INTEREST)
         self.subscription.changed.connect(self._refresh_if_changed)
         self.subscription.changed.connect(self.viewport().update)
-        self.rows.selectionChanged.connect(self._follow_selection)
 
     def placeholder(self) -> str:
         if self._places:
@@ -83,10 +81,6 @@ class TickTable(Table[T], Generic[T]):
                 ticks.append(tick)
             self._places[name] = place
         self.show_items(ticks, np.sort(np.fromiter(self._places.values(), np.int64))[::-1])
-
-    def _follow_selection(self) -> None:
-        if tick := self.chosen:
-            self.looked.emit(tick.security)
 
 
 class TradeTable(TickTable[PublicTrade]):
@@ -229,7 +223,7 @@ class PublicQuoteTable(TickTable[PublicQuote]):
             voidable(_yield(hub, asked_price)),
             voidable(_face(lambda quote: (self._now.standing(quote) or quote).quantity)),
             voidable(_price(tr("board.best_bid"), lambda quote: self._now.best_bid(quote))),
-            Column(tr("column.status"), tr("condition.stale"), self._state, state_tone),
+            col.status(tr("condition.stale"), self._state, state_tone),
             Column(tr("board.quoter"), "晨星银行 00", partial(_quoter, hub)),
             Column(tr("board.settlement"), tr("board.settlement_sample"), _settlement, "muted"),
             Column(tr("column.remark"), "0" * 8, _remark, "muted"),

@@ -6,7 +6,6 @@ from collections.abc import Iterator
 from functools import cache
 
 import numpy as np
-from PySide6.QtCore import Signal
 
 from terminal.client.market.prices import days_occupied
 from terminal.model.security import SecurityId
@@ -26,15 +25,9 @@ _ACTIVE = 10**9
 class BoardTable(PriceTable):
     """The keyboard stays in it unless a price is clicked, or Enter pressed."""
 
-    looked = Signal(str)  # at a security, whose depth and chart are wanted
-
     def take(self, security: str, column: int = -1) -> None:
         if column < 0 or column in (*self.bids, *self.offers):
             super().take(security, column)
-
-    def follow_selection(self) -> None:
-        if security := self.chosen:
-            self.looked.emit(security)
 
 
 class RepoTable(BoardTable):
@@ -54,7 +47,6 @@ class RepoTable(BoardTable):
         ]
         super().__init__(hub, tr("family.repo"), columns, bids=[3], offers=[2])
         self.fill(sorted(market.repo, key=lambda each: market.repo[each].days))
-        self.rows.selectionChanged.connect(self.follow_selection)
 
 
 class BondTable(BoardTable):
@@ -88,7 +80,6 @@ class BondTable(BoardTable):
         self._shown_ranks = array("q")
         self._known, self._listed_at, self._listing = 0, -float("inf"), SlicedJob(self)
         self.subscription.changed.connect(self._relist_now_and_then)
-        self.rows.selectionChanged.connect(self.follow_selection)
 
     def placeholder(self) -> str:
         if self._bonds:
