@@ -20,7 +20,7 @@ from terminal.book.positions.costs import CostLedger
 from terminal.book.positions.marks import Marks
 from terminal.book.queries import BookQueries
 from terminal.book.records import Record, Requested
-from terminal.book.state import BookState, GroupTotals, Notice, Order, SentRequest
+from terminal.book.state import BookState, GroupTotals, Order, SentRequest
 from terminal.business.catalogue import catalogue
 from terminal.business.context import DealContext
 from terminal.model import status
@@ -95,32 +95,33 @@ class Book(BookQueries):
         return feed
 
     def enter(self, entry: records.Entry, time: int = 0, actor: str = "") -> None:
-        self._fold(entry, time, actor)
+        self._state.time = time
+        self._fold(entry, actor)
         if changed := self._state.changed:
             for follower in self._feeds[:]:
                 if feed := follower():
                     feed.rows += changed
             changed.clear()
 
-    def _fold(self, entry: records.Entry, time: int, actor: str) -> None:
+    def _fold(self, entry: records.Entry, actor: str) -> None:
         match entry:
-            case Requested() if request := self._request(entry, time, actor):
-                self._remember(request, time, actor)
-                self._count(request, time)
+            case Requested() if request := self._request(entry, actor):
+                self._remember(request, actor)
+                self._count(request)
             case records.Frames():
                 if not entry.sent:
-                    self._reading(entry, time).decoder.read_frames(
-                        entry.gateway, entry.pbu, entry.data
-                    )
+                    self._reading(entry).decoder.read_frames(entry.gateway, entry.pbu, entry.data)
             case records.AckLatency() if request := self._state.requests.get(entry.id):
-                self.latencies.append(Latency(time, request.entry.gateway, entry.nanoseconds))
+                self.latencies.append(
+                    Latency(self._state.time, request.entry.gateway, entry.nanoseconds)
+                )
             case records.Answer():
-                now = self._business_time(time, entry.clock_offset_ms)
-                self._reading(entry, time).decoder.read_answer(
+                now = self._business_time(entry.clock_offset_ms)
+                self._reading(entry).decoder.read_answer(
                     entry.pbu, entry.version, entry.request, entry.reply, now
                 )
             case records.Reported():
-                book = self._reading(entry, time)
+                book = self._reading(entry)
                 for event in entry.events:
                     book.apply(event)
             case records.ContractsCarried():
@@ -146,7 +147,7 @@ class Book(BookQueries):
                     self._state.contracts.close(name, "removed")
                 self.costs.start_over()
             case records.PoolTransferred() if self.positions.transfer(entry.transfer):
-                self._state.notices.append(Notice(time, actor, entry.transfer.message))
+                self._state.notify(actor, entry.transfer.message)
             case records.OpeningBalances():
                 self.positions.open_with(entry.opening, entry.source)
                 self.costs.start_over()
@@ -159,49 +160,49 @@ class Book(BookQueries):
                 self.costs.notice_repayments(set(named))
             case records.Opened():
                 self._groups.adopt(entry)
-                self._parents.change_all(ParentState.PAUSED, PauseReason.RESTART.say(), time)
+                self._parents.change_all(ParentState.PAUSED, PauseReason.RESTART.say())
                 self.positions.revalue()
                 self.costs.start_over()
             case records.ParentStarted() if entry.request.id not in self.parents:
-                self._parent(entry.request, ParentState.WORKING, time, actor)
+                self._parent(entry.request, ParentState.WORKING, actor)
             case records.ParentChanged() if parent := self.parents.get(entry.id):
                 why = StatusReason.of(entry.reason) if entry.reason else None
-                self._parents.change(parent, entry.state, why, time)
+                self._parents.change(parent, entry.state, why)
             case records.Held() if entry.request.algo:
-                waiting = self._parent(entry.request, ParentState.WAITING, time, actor)
-                self._hold(waiting, entry.reason, time)
-            case records.Held() if request := self._request(entry.request, time, actor):
-                self._remember(request, time, actor)
-                self._hold(request, entry.reason, time)
+                waiting = self._parent(entry.request, ParentState.WAITING, actor)
+                self._hold(waiting, entry.reason)
+            case records.Held() if request := self._request(entry.request, actor):
+                self._remember(request, actor)
+                self._hold(request, entry.reason)
             case records.Approved() if request := self._state.held.pop(entry.id, None):
-                self._release(request, entry.stamp, time, actor)
+                self._release(request, entry.stamp, actor)
             case records.Dropped() if request := self._state.held.pop(entry.id, None):
-                self._drop(request, entry, time)
-            case records.Denied():
-                self._deny(entry, time, actor)
+                self._drop(request, entry)
+            case records.Denied() if request := self._request(entry.request, actor):
+                reason = StatusReason.of(entry.reason)
+                self._conclude(request, Outcome.DENIED, status.ON_DENIED, reason)
+                self._note(request, say("step.denied", cause=entry.reason))
             case records.MarkedUnknown():
-                now, cause = self._business_time(time), StatusReason.of(entry.reason)
-                self._lifecycle.time = time
+                now, cause = self._business_time(), StatusReason.of(entry.reason)
                 for unknown in filter(None, map(self._state.unsettled.get, entry.ids)):
                     self._lifecycle.mark_unknown(unknown, now, cause)
             case records.Resent() if request := self._state.requests.get(entry.id):
                 request.sends += 1
-                self._count(request, time)
-                self._note(request, time, say("step.resent", actor=actor))
+                self._count(request)
+                self._note(request, say("step.resent", actor=actor))
             case records.WrittenOff() if request := self._state.unsettled.get(entry.id):
-                self._write_off(request, time, actor)
+                reason = StatusReason(status.WRITTEN_OFF, say("reason.written_off", actor=actor))
+                self._conclude(request, Outcome.WRITTEN_OFF, status.ON_WRITTEN_OFF, reason)
+                self._note(request, reason.message)
             case records.StreamReplaced():
                 self._replace(entry.platform, (entry.pbu, entry.partition))
+            case records.Halted() if entry.trader:
+                key = "desk.trader_halted" if entry.halted else "desk.trader_resumed"
+                self._state.notify(actor, say(key, name=entry.trader))
             case records.Halted():
-                message = say("book.halted" if entry.halted else "book.resumed")
-                if entry.trader:
-                    key = "desk.trader_halted" if entry.halted else "desk.trader_resumed"
-                    message = say(key, name=entry.trader)
-                self._state.notices.append(Notice(time, actor, message))
+                self._state.notify(actor, say("book.halted" if entry.halted else "book.resumed"))
             case records.Noted():
-                self._state.notices.append(
-                    Notice(time, entry.gateway, entry.message, entry.alarming)
-                )
+                self._state.notify(entry.gateway, entry.message, alarming=entry.alarming)
 
     def _platform(self, platform_id: str) -> OrderBook:
         if (book := self._platforms.get(platform_id)) is None:
@@ -209,11 +210,9 @@ class Book(BookQueries):
             book = self._platforms[platform_id] = OrderBook(platform, self._state, self._groups)
         return book
 
-    def _reading(
-        self, source: records.Frames | records.Answer | records.Reported, time: int
-    ) -> OrderBook:
+    def _reading(self, source: records.Frames | records.Answer | records.Reported) -> OrderBook:
         book = self._platform(source.platform)
-        book.gateway, book.time, book.observer = source.gateway, time, self.observer
+        book.gateway, book.observer = source.gateway, self.observer
         return book
 
     def decoder(self, platform_id: str) -> Decoder:
@@ -293,18 +292,18 @@ class Book(BookQueries):
             book.close_day()
         self._parents.change_all(ParentState.EXPIRED, say("reason.day_over"))
 
-    def _request(self, entry: Requested, time: int, actor: str) -> SentRequest | None:
-        book = self._platform(entry.platform)
-        self._stamped, book.time, self._lifecycle.time = (entry, time), time, time
+    def _request(self, entry: Requested, actor: str) -> SentRequest | None:
+        book, now = self._platform(entry.platform), self._state.time
+        self._stamped = entry, now
         if not entry.cancels:
-            request = SentRequest(entry, book.draft(entry), time, actor=actor)
+            request = SentRequest(entry, book.draft(entry), now, actor=actor)
             if entry.parent:
                 self._parents.adopt(request.order, entry.parent)
             book.add(request.order)
             if entry.deal:
                 book.deals.enter(request.order)
         elif order := self._cancel_target(book, entry):
-            request = SentRequest(entry, order, time, actor=actor)
+            request = SentRequest(entry, order, now, actor=actor)
             book.cancel_sent(request)
         else:
             return None
@@ -312,20 +311,22 @@ class Book(BookQueries):
         self._state.by_key[entry.key] = request
         return request
 
-    def _parent(self, entry: Requested, stage: ParentState, time: int, actor: str) -> SentRequest:
-        request = SentRequest(entry, self.draft(entry), time, Outcome.CONFIRMED, actor=actor)
+    def _parent(self, entry: Requested, stage: ParentState, actor: str) -> SentRequest:
+        request = SentRequest(
+            entry, self.draft(entry), self._state.time, Outcome.CONFIRMED, actor=actor
+        )
         self._state.requests[entry.id] = self._state.by_key[entry.key] = request
         self._parents.add(request, stage)
-        self._remember(request, time, actor)
+        self._remember(request, actor)
         return request
 
-    def _count(self, request: SentRequest, time: int) -> None:
+    def _count(self, request: SentRequest) -> None:
         """Of a request that goes to the wire."""
         entry, order = request.entry, request.order
         account = order.group.account
         counted = self._state.messages[account]
-        if warning := counted.count(account, time, is_cancel=bool(entry.cancels)):
-            self._state.notices.append(Notice(time, entry.gateway, warning, alarming=True))
+        if warning := counted.count(account, self._state.time, is_cancel=bool(entry.cancels)):
+            self._state.notify(entry.gateway, warning, alarming=True)
         if entry.quote:
             self._state.quotes[order.quote_key] = order
 
@@ -336,70 +337,57 @@ class Book(BookQueries):
             book.deals.enter(book.add(order)).ended = NegotiationState.DONE
         return order
 
-    def _business_time(self, time: int, offset_ms: int = 0) -> int:
+    def _business_time(self, offset_ms: int = 0) -> int:
         """A record's time of day, by the clock that stamped the latest request."""
         if not offset_ms and self._stamped:
             entry, sent_at = self._stamped
             stamp = self._platform(entry.platform).venue.time_of_day(entry.fields)
             offset_ms = milliseconds(stamp) - milliseconds(_time_of_day(sent_at))
-        return _time_of_day(time + offset_ms * 10**6)
+        return _time_of_day(self._state.time + offset_ms * 10**6)
 
-    def _remember(self, request: SentRequest, time: int, actor: str) -> None:
+    def _remember(self, request: SentRequest, actor: str) -> None:
         entry = request.entry
         if not entry.cancels:
             self._state.last_alike[request.order.likeness] = request
         for limit in entry.overridden:
             step = say("limit.overridden", actor=actor, limit=limit)
-            self._note(request, time, step)
-            self._state.notices.append(
-                Notice(time, entry.gateway, say("book.about", id=entry.id, what=step))
-            )
+            self._note(request, step)
+            self._state.notify(entry.gateway, say("book.about", id=entry.id, what=step))
 
-    def _hold(self, request: SentRequest, cause: Message, time: int) -> None:
+    def _hold(self, request: SentRequest, cause: Message) -> None:
         reason = StatusReason.of(cause)
         self._lifecycle.settle(request, Outcome.WAITING, reason)
         request.order.remark().held_back = True
         self._state.held[request.entry.id] = request
-        self._note(request, time, cause, reason)
+        self._note(request, cause, reason)
 
-    def _release(self, request: SentRequest, stamp: int, time: int, actor: str) -> None:
+    def _release(self, request: SentRequest, stamp: int, actor: str) -> None:
         entry, details = request.entry, request.order.remark()
         venue = self._platform(entry.platform).venue
         request.entry = replace(entry, fields=venue.stamped(entry.fields, stamp))
-        request.outcome, request.first_sent = Outcome.PENDING, time
+        request.outcome, request.first_sent = Outcome.PENDING, self._state.time
         request.reason = details.reason = None
         details.held_back = False
         if parent := request.order.parent:
             request.outcome = Outcome.CONFIRMED
-            self._parents.change(parent, ParentState.WORKING, None, time)
+            self._parents.change(parent, ParentState.WORKING, None)
         else:
             self._state.unsettled[entry.id] = request
-            self._count(request, time)
-        self._note(request, time, say("approval.approved", actor=actor))
+            self._count(request)
+        self._note(request, say("approval.approved", actor=actor))
 
-    def _drop(self, request: SentRequest, entry: records.Dropped, time: int) -> None:
+    def _drop(self, request: SentRequest, entry: records.Dropped) -> None:
         event = status.ON_WITHDRAWN if entry.withdrawn else status.ON_DENIED
         reason = StatusReason.of(entry.reason)
         if parent := request.order.parent:
             self._lifecycle.settle(request, Outcome.DENIED, reason)
             stage = ParentState.CANCELLED if entry.withdrawn else ParentState.DENIED
-            self._parents.change(parent, stage, reason, time)
+            self._parents.change(parent, stage, reason)
         else:
             self._conclude(request, Outcome.DENIED, event, reason)
         if self._state.last_alike.get(request.order.likeness) is request:
             del self._state.last_alike[request.order.likeness]
-        self._note(request, time, entry.reason)
-
-    def _deny(self, entry: records.Denied, time: int, actor: str) -> None:
-        if request := self._request(entry.request, time, actor):
-            reason = StatusReason.of(entry.reason)
-            self._conclude(request, Outcome.DENIED, status.ON_DENIED, reason)
-            self._note(request, time, say("step.denied", cause=entry.reason))
-
-    def _write_off(self, request: SentRequest, time: int, actor: str) -> None:
-        reason = StatusReason(status.WRITTEN_OFF, say("reason.written_off", actor=actor))
-        self._conclude(request, Outcome.WRITTEN_OFF, status.ON_WRITTEN_OFF, reason)
-        self._note(request, time, reason.message)
+        self._note(request, entry.reason)
 
     def _conclude(
         self, request: SentRequest, outcome: Outcome, event: Transitions, reason: StatusReason
@@ -409,38 +397,32 @@ class Book(BookQueries):
             request.order.remark().reason = reason
 
     def _note(
-        self, request: SentRequest, time: int, step: Message, reason: StatusReason | None = None
+        self, request: SentRequest, step: Message, reason: StatusReason | None = None
     ) -> None:
-        self._lifecycle.note(request.order, self._business_time(time), step, reason)
+        self._lifecycle.note(request.order, self._business_time(), step, reason)
 
     def _replace(self, platform_id: str, stream: StreamKey) -> None:
         gone, state = self._platform(platform_id).forget(stream), self._state
-        for order in state.orders:
-            order.last_fill = -1
         state.orders[:] = [order for order in state.orders if order not in gone]
         state.fills[:] = [fill for fill in state.fills if fill.order not in gone]
+        for group in state.groups:
+            group.totals = GroupTotals()
         for row, order in enumerate(state.orders):
-            order.row = row
+            order.row, order.last_fill = row, -1
+            leaves, order.leaves_quantity, order.open_notional = order.leaves_quantity, 0, 0
+            order.group.totals.set_leaves(order, leaves)
         for row, fill in enumerate(state.fills):
             fill.previous, fill.order.last_fill = fill.order.last_fill, row
-        self._recount()
+            fill.group.totals.count(fill)
+        for order in gone:
+            order.last_fill = -1
+        self._parents.start_over()
+        self.positions.start_over()
+        self.costs.start_over()
         state.changed.clear()
         for feed in filter(None, [follower() for follower in self._feeds]):
             feed.renumbered()
         self.generation += 1
-
-    def _recount(self) -> None:
-        state = self._state
-        for group in state.groups:
-            group.totals = GroupTotals()
-        for fill in state.fills:
-            fill.group.totals.count(fill)
-        for order in state.orders:
-            leaves, order.leaves_quantity, order.open_notional = order.leaves_quantity, 0, 0
-            order.group.totals.set_leaves(order, leaves)
-        self._parents.start_over()
-        self.positions.start_over()
-        self.costs.start_over()
 
 
 def _time_of_day(nanoseconds: int) -> int:

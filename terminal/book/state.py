@@ -315,6 +315,11 @@ class Negotiation(Offer):
         return next((order for order in self.orders[::-1] if order.phase in status.LIVE), None)
 
     @property
+    def is_done(self) -> bool:
+        """Whether the exchange has said so."""
+        return self.ended == NegotiationState.DONE
+
+    @property
     def is_over(self) -> bool:
         return bool(self.ended) or not (self.incoming or self.acting)
 
@@ -386,6 +391,7 @@ class Notice:
 class BookState:
     """The rows that all platforms add to."""
 
+    time: int = 0  # of the record that is being folded, in nanoseconds since 1970
     orders: list[Order] = field(default_factory=list)
     fills: list[Fill] = field(default_factory=list)
     groups: list[OrderGroup] = field(default_factory=list)
@@ -403,6 +409,9 @@ class BookState:
     parents: dict[str, ParentOrder] = field(default_factory=dict)  # by id
     quotes: dict[QuoteKey, Order] = field(default_factory=dict)  # the latest that was sent
     messages: dict[str, MessageCount] = field(default_factory=lambda: defaultdict(MessageCount))
+
+    def notify(self, source: str, message: Message, *, alarming: bool = False) -> None:
+        self.notices.append(Notice(self.time, source, message, alarming))
 
     def fills_of(self, order: Order) -> Iterator[Fill]:
         """Newest first."""

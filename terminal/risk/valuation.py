@@ -153,10 +153,14 @@ def holding_value(
     """A position's value in yuan, at a price as it is quoted: clean for most bonds."""
     if not price or unit not in ("face", "share", "fund_unit", "contract"):
         return None
-    multiplier = master.multiplier(security, master.market.kinds["option"])
-    weight = price_weight(unit, multiplier if unit == "contract" else 1)
-    money = Money(gross_amount(price, quantity, weight), currency_of(master, security))
-    return _in_yuan(money, master)
+    amount = gross_amount(price, quantity, holding_weight(master, security, unit))
+    return _in_yuan(Money(amount, currency_of(master, security)), master)
+
+
+def holding_weight(master: SecurityMaster, security: str, unit: str) -> int:
+    """For `gross_amount`, where no business says what kind it is."""
+    shares = master.multiplier(security, master.market.kinds["option"])
+    return price_weight(unit, shares if unit == "contract" else 1)
 
 
 def currency_of(master: SecurityMaster, security: str) -> Currency:

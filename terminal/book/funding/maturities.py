@@ -7,9 +7,9 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from terminal.book.fold import Book
+from terminal.book.negotiations.contracts import opened_by
 from terminal.book.orders.rows import flags_of
 from terminal.book.orders.trades import has_contracts
-from terminal.book.state import Fill
 from terminal.business import routing
 from terminal.business.catalogue import catalogue
 from terminal.model.holdings import Repo
@@ -56,7 +56,9 @@ class Maturity(NamedTuple):
 
 def maturities(book: Book, until: date = date.max) -> list[Maturity]:
     """Soonest first. A contract that is overdue stays until it is repaid or struck off."""
-    return sorted([*_cleared(book, until), *_contracts(book, until)], key=_place)
+    repos = (cleared(book, repo) for repo in open_repos(book))
+    due = (each for each in repos if book.trade_date <= each.due <= until)
+    return sorted([*due, *_contracts(book, until)], key=_place)
 
 
 def due_today(book: Book) -> list[Maturity]:
@@ -90,18 +92,19 @@ def open_repos(book: Book) -> list[Repo]:
     today = book.trade_date
     repos = _recent(earlier_repos(book), today)
     sizes, weights = Counter[tuple[str, str, str, int]](), Counter[tuple[str, str, str, int]]()
-    has_loans = False
+    loans = set()  # those that the register does not hold
     for group in book.groups:
         if not (group.ours and group.totals.fills):
             continue
-        has_loans |= group.side in LOAN_SIDES and not has_contracts(group.business)
+        if group.side in LOAN_SIDES and not has_contracts(group.business):
+            loans.add(group)
         if group.pooled and (general := book.master.repo(group.security)):
             key = group.account, group.security, group.side, general.days
             sizes[key] += group.totals.quantity
             weights[key] += group.totals.weighted
-    for fill in book.fills if has_loans else ():
-        if fill.group.side in LOAN_SIDES and fill.group.ours and (days := _loan_days(fill)):
-            key = fill.group.account, fill.group.security, fill.group.side, days
+    for fill in book.fills if loans else ():
+        if (group := fill.group) in loans and (days := flags_of(fill.order).term_days):
+            key = group.account, group.security, group.side, days
             sizes[key] += fill.quantity
             weights[key] += fill.price * fill.quantity
     return repos + [
@@ -123,12 +126,8 @@ def unknown_borrowings(book: Book) -> list[Repo]:
     repos = _recent(earlier_unknown_borrowings(book), today)
     for order in (each.order for each in book.unsettled.values() if not each.entry.cancels):
         group, size = order.group, order.leaves_quantity
-        is_unanswered = size and order.phase in UNANSWERED and not order.is_waiting
-        if (
-            is_unanswered
-            and group.side == Side.BORROW
-            and (general := book.master.repo(group.security))
-        ):
+        general = book.master.repo(group.security) if group.side == Side.BORROW else None
+        if general and size and order.phase in UNANSWERED and not order.is_waiting:
             weighted = order.price * size // QUANTITY
             repos.append(
                 Repo(group.account, group.security, group.side, today, general.days, size, weighted)
@@ -138,7 +137,7 @@ def unknown_borrowings(book: Book) -> list[Repo]:
 
 def maturity_of(book: Book, contract: Contract) -> Maturity | None:
     """None for an auction's booking, at which nothing is owed."""
-    terms, business = contract.terms, catalogue().businesses[contract.business]
+    terms, business = contract.terms, opened_by(contract)
     if contract.due is None or business.deal is None or business.is_booking:
         return None
     # What the first trade did to the holding is undone. Pledged shares are freed, not delivered.
@@ -195,16 +194,3 @@ def _contracts(book: Book, until: date) -> Iterator[Maturity]:
     for contract in book.contracts.open:
         if contract.due and contract.due <= until and (found := maturity_of(book, contract)):
             yield found
-
-
-def _cleared(book: Book, until: date) -> Iterator[Maturity]:
-    for repo in open_repos(book):
-        if book.trade_date <= (found := cleared(book, repo)).due <= until:
-            yield found
-
-
-def _loan_days(fill: Fill) -> int:
-    """0 for a loan that the register holds."""
-    if has_contracts(fill.group.business):
-        return 0
-    return flags_of(fill.order).term_days

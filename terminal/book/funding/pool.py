@@ -1,6 +1,6 @@
 """Each account's pledge pool (质押库): its standard bonds, and what general repo has taken."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Iterator
 from decimal import Decimal
 from functools import lru_cache
 from typing import NamedTuple
@@ -73,23 +73,22 @@ class PoolLine(NamedTuple):
         if self.standard_bonds is None:
             return None
         used = self.borrowed + self.reserved
-        return (
-            Decimal(used * 100) / self.counted if self.counted > 0 else None if used else Decimal(0)
-        )
+        if self.counted > 0:
+            return Decimal(used * 100) / self.counted
+        return None if used else Decimal(0)
 
     def bond(self, security: str) -> PoolBond | None:
         return next((each for each in self.bonds if each.security == security), None)
 
 
-def pools(
-    book: Book, master: SecurityMaster | None = None, accounts: Collection[str] | None = None
-) -> list[PoolLine]:
+def pools(book: Book, master: SecurityMaster | None = None) -> list[PoolLine]:
     """Of each account that has a pool or has borrowed. `master` may know the day's files."""
     positions = book.positions
-    named = {*positions.opening_pool, *positions.totals.pool_bonds, *positions.totals.borrowing}
+    named = {*positions.opening_pool, *positions.totals.pool_bonds}
+    named.update(account for account, _, _ in positions.totals.borrowing)
     named.update(each.account for each in earlier_repos(book) if each.side == Side.BORROW)
     named.update(each.account for each in book.carried_unknown_repos)
-    lines = (pool(book, a, master) for a in sorted(named) if accounts is None or a in accounts)
+    lines = (pool(book, account, master) for account in sorted(named))
     return [line for line in lines if line.is_known or line.bonds or line.borrowed or line.reserved]
 
 
@@ -104,11 +103,10 @@ def pool(
     totals = [positions.totals, *([pending] if pending else [])]
     bonds = tuple(_bonds(book, account, master, totals))
     counted, unrated = _standard_bonds(bonds, positions.opening.standard_bonds.get(account))
-    borrowed = reserved = lasting = 0
-    for lasts, done, live in _borrowings(book, account, master, totals):
-        borrowed, reserved = borrowed + done, reserved + live
-        lasting += done + live if lasts else 0
-    left = counted
+    loans = list(_borrowings(book, account, master, totals))
+    borrowed = sum(amount for amount, is_live, _ in loans if not is_live)
+    reserved = sum(amount for amount, is_live, _ in loans if is_live)
+    left = counted - sum(amount for amount, _, lasts in loans if lasts)
     for each in bonds:
         if each.releasing or each.next_ratio != each.ratio:
             leaving = standard_value(each.releasing, AT_FACE if each.ratio is None else each.ratio)
@@ -116,7 +114,7 @@ def pool(
             reserved += leaving
             left -= leaving + standard_value(each.face - each.releasing, Decimal(max(0, fall)))
     is_known = account in positions.opening_pool
-    return PoolLine(account, is_known, bonds, counted, unrated, borrowed, reserved, left - lasting)
+    return PoolLine(account, is_known, bonds, counted, unrated, borrowed, reserved, left)
 
 
 def ratios(book: Book, security: str, master: SecurityMaster) -> tuple[Decimal | None, ...]:
@@ -170,15 +168,15 @@ def _standard_bonds(
 
 def _borrowings(
     book: Book, account: str, master: SecurityMaster, totals: list[RunningTotals]
-) -> Iterator[tuple[bool, int, int]]:
-    """Whether each outlasts tomorrow, what is borrowed and what is live."""
-    for _, lasts, amount in on_pool(book, account, earlier_repos(book)):
-        yield lasts, amount, 0
-    for _, lasts, amount in on_pool(book, account, earlier_unknown_borrowings(book)):
-        yield lasts, 0, amount
+) -> Iterator[tuple[int, bool, bool]]:
+    """Each one's cash, whether it is live or unknown, and whether it outlasts tomorrow."""
+    for is_live, repos in ((False, earlier_repos(book)), (True, earlier_unknown_borrowings(book))):
+        for _, lasts, amount in on_pool(book, account, repos):
+            yield amount, is_live, lasts
     for each in totals:
-        for security, sums in each.borrowing.get(account, {}).items():
-            yield outlasts_tomorrow(book, security, master), sums.done, sums.live
+        for (owner, repo, is_live), amount in each.borrowing.items():
+            if owner == account:
+                yield amount, is_live, outlasts_tomorrow(book, repo, master)
 
 
 def on_pool(book: Book, account: str, repos: list[Repo]) -> Iterator[tuple[Repo, bool, int]]:

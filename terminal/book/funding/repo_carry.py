@@ -9,7 +9,6 @@ from terminal.book.fold import Book
 from terminal.book.funding.maturities import Maturity, maturities, maturity_of
 from terminal.book.positions.costs import PositionKey, share
 from terminal.business.contracts import ENDINGS
-from terminal.model.negotiation import NegotiationState
 from terminal.model.numbers import plus
 from terminal.model.orders import LENDING_SIDES, REPO_SIDES
 
@@ -59,6 +58,5 @@ def _ended(book: Book) -> Iterator[tuple[Maturity, int]]:
             repaid = ending.terms.repayment if ending else 0
             yield due, repaid - due.principal if repaid else due.interest
     for each in book.negotiations.values():
-        is_done = each.ended == NegotiationState.DONE
-        if is_done and each.repaid_part and (due := maturity_of(book, each.repaid_part)):
+        if each.is_done and each.repaid_part and (due := maturity_of(book, each.repaid_part)):
             yield due, each.terms.interest

@@ -37,8 +37,7 @@ def why_not_now(
 
 def claim_of(proposed: Proposal) -> str:
     """The offer that it answers or the contract that it ends: each can be done only once."""
-    deal = catalogue().businesses[proposed.business].deal
-    ends = deal is not None and deal.action in _ENDS
+    ends = catalogue().businesses[proposed.business].action in _ENDS
     return proposed.negotiation or (proposed.terms.contract if ends else "")
 
 

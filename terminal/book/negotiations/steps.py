@@ -122,7 +122,7 @@ class NegotiationBook:
         assert negotiation is not None and details.proposed is not None
         self._name(negotiation, number)
         negotiation.stream = negotiation.stream or order.stream
-        if details.proposed.reply == "decline" and negotiation.ended != NegotiationState.DONE:
+        if details.proposed.reply == "decline" and not negotiation.is_done:
             negotiation.ended, negotiation.reason = NegotiationState.DECLINED, None
 
     def agreed(self, order: Order, event: events.Agreed) -> None:
@@ -192,11 +192,9 @@ class NegotiationBook:
         orders.advance(order, status.ON_CANCELLED if is_over else None)
 
     def lapse(self, is_over: Callable[[Negotiation], bool], cause: Message) -> None:
+        turns = NegotiationState.OUR_TURN, NegotiationState.THEIR_TURN
         for negotiation in self.all:
-            if negotiation.state in (
-                NegotiationState.OUR_TURN,
-                NegotiationState.THEIR_TURN,
-            ) and is_over(negotiation):
+            if negotiation.state in turns and is_over(negotiation):
                 self._end(negotiation, status.EXPIRED, cause, END_OF_DAY)
 
     def forget(self, stream: StreamKey) -> None:

@@ -6,11 +6,12 @@ from heapq import merge
 
 from terminal.book.fold import Book
 from terminal.book.funding.maturities import maturities
+from terminal.book.negotiations.contracts import opened_by
 from terminal.book.orders.trades import traded_terms
 from terminal.book.orders.views import View, amount_text, history
 from terminal.book.state import HistoryEntry, Negotiation
 from terminal.business import routing
-from terminal.business.catalogue import PLEDGEE_FIELD, Business, catalogue
+from terminal.business.catalogue import PLEDGEE_FIELD, Business
 from terminal.business.prefill import party_row
 from terminal.model.negotiation import LIVE_STATES, NegotiationState
 from terminal.model.numbers import MONEY_DECIMALS, PRICE_DECIMALS, QUANTITY_DECIMALS, show
@@ -71,7 +72,7 @@ def negotiation_view(book: Book, negotiation: Negotiation) -> dict[str, object]:
 
 def contract_views(contract: Contract, master: SecurityMaster) -> Iterator[View]:
     """A row for each bond pledged, which is also how a file of contracts is written."""
-    terms, business = contract.terms, catalogue().businesses[contract.business]
+    terms, business = contract.terms, opened_by(contract)
     party = terms.counterparty
     first = {
         "id": contract.id,

@@ -125,10 +125,7 @@ class OrderGroups:
         )
         amount = business.amount if business else "price"
         security = SecurityId(exchange, scope.code).symbol
-        weights = {
-            "price": price_weight(kind.unit, self.master.multiplier(security, kind)),
-            "principal": 1,
-        }
+        weight = price_weight(kind.unit, self.master.multiplier(security, kind))
         has_fills = business is None or business.fills
         return OrderGroup(
             number=len(self._groups),
@@ -147,7 +144,7 @@ class OrderGroups:
             kind=kind,
             scope=scope,
             lot_size=self.market.face_per_lot[exchange] if kind.unit == "face" else 1,
-            price_weight=weights.get(amount, 0),
+            price_weight={"price": weight, "principal": 1}.get(amount, 0),
             principal=PAR if amount == "principal" else 0,
             on_accepted=status.ON_ACKNOWLEDGED if has_fills else status.ON_RECORDED,
             pooled=business is None or (has_fills and business.deal is None and amount != "market"),

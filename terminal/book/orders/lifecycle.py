@@ -1,7 +1,7 @@
 """An order's life: each change of its status, and of the requests that act on it."""
 
 from terminal.book.orders.parents import ParentBook
-from terminal.book.state import BookState, Fill, HistoryEntry, Notice, Order, SentRequest
+from terminal.book.state import BookState, Fill, HistoryEntry, Order, SentRequest
 from terminal.model import status
 from terminal.model.events import OrderKey, Refusal, StatusReason
 from terminal.model.negotiation import NegotiationState
@@ -17,7 +17,7 @@ class OrderLifecycle:
         self.state, self.parents = state, ParentBook(state)
         self.orders: dict[OrderKey, Order] = {}
         self.cancels: dict[OrderKey, SentRequest] = {}
-        self.gateway, self.time = "", 0  # of the record that is being folded
+        self.gateway = ""  # of the record that is being folded
 
     def add(self, order: Order) -> Order:
         rows = self.state.orders
@@ -33,14 +33,14 @@ class OrderLifecycle:
         if fits := event is None or phase in event:
             order.phase = phase = event[phase] if event else phase
         order.status = (SHOWN_WHILE_CANCELLING if order.cancels else SHOWN)[phase]
-        group, state = order.group, self.state
+        group, details, state = order.group, order.details, self.state
         leaves = order.quantity - order.filled if phase in LIVE else 0
-        if leaves != order.leaves_quantity or order.details:  # which may have a new price
-            if order.details and order.details.negotiation:
-                leaves -= order.details.withdrawn
+        if details or leaves != order.leaves_quantity:  # with details, it may have a new price
+            if details and details.negotiation:
+                leaves -= details.withdrawn
             group.totals.set_leaves(order, leaves if leaves > 0 else 0)
-            if parent := order.parent:
-                self.parents.child_changed(parent, order, self.time)
+            if details and details.parent:
+                self.parents.child_changed(details.parent, order)
         state.dirty.add(group if group.pooled else order)
         state.changed.append(order.row)
         return fits
@@ -70,9 +70,8 @@ class OrderLifecycle:
         if not is_cancel and self.advance(order, status.ON_UNKNOWN):
             order.remark().reason = reason
         if order.phase in LIVE:  # an order that is itself unknown goes on saying so
-            self.note(
-                order, time, reason.message, None if order.phase == status.UNKNOWN else reason
-            )
+            shown = None if order.phase == status.UNKNOWN else reason
+            self.note(order, time, reason.message, shown)
 
     def note(
         self, order: Order, time: int, message: Message, reason: StatusReason | None = None
@@ -84,7 +83,7 @@ class OrderLifecycle:
             self.state.changed.append(order.row)
 
     def notify(self, message: Message, *, alarming: bool = False) -> None:
-        self.state.notices.append(Notice(self.time, self.gateway, message, alarming))
+        self.state.notify(self.gateway, message, alarming=alarming)
 
     def expire(self, orders: list[Order], time: int, reason: StatusReason) -> None:
         for order in orders:
@@ -142,11 +141,7 @@ class OrderLifecycle:
         negotiation = order.negotiation
         if negotiation and order.phase == status.CANCELLED:
             return  # a quote's end is told twice
-        if (
-            negotiation
-            and negotiation.ended == NegotiationState.DONE
-            and order.phase == status.ACCEPTED
-        ):
+        if negotiation and negotiation.is_done and order.phase == status.ACCEPTED:
             # A top-up or a booking can be cancelled after it was made.
             negotiation.ended, negotiation.opened = NegotiationState.WITHDRAWN, []
             self.state.contracts.undo(negotiation)

@@ -37,8 +37,8 @@ class MessageCount:
         recent.append(time)
         while not 0 <= time - recent[0] < 10**9:
             recent.popleft()
-        is_busiest = len(recent) > self.busiest_second
-        self.busiest_second = max(self.busiest_second, len(recent))
+        if is_busiest := len(recent) > self.busiest_second:
+            self.busiest_second = len(recent)
         if self.total in _DAY_MARKS:
             return day_warning("programme.day", account, self.total)
         if is_busiest and len(recent) in (WARN_PER_SECOND, PER_SECOND):

@@ -1,6 +1,6 @@
 """`OrderBook`: one platform's orders. It applies each event by one path, whoever sent the order."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from itertools import islice
 
 from terminal.book.negotiations.steps import NegotiationBook
@@ -45,6 +45,7 @@ class OrderBook(OrderLifecycle):
         self.observer: Observer | None = None
         self.deals = NegotiationBook(self, groups)
         self.negotiations = self.deals.all
+        self.named, self.unused_id = self.deals.named, self.deals.unused_id
         self.venue = venue_of(platform.id)
         self.decoder = self.venue.decoder(platform, self, self.apply)
 
@@ -243,9 +244,3 @@ class OrderBook(OrderLifecycle):
 
     def has_fill(self, order: OrderKey, trade_id: str) -> bool:
         return any(fill.trade_id == trade_id for fill in self.state.fills_of(self.orders[order]))
-
-    def named(self, *names: str) -> Iterator[Negotiation]:
-        return self.deals.named(*names)
-
-    def unused_id(self, name: str) -> str:
-        return self.deals.unused_id(name)

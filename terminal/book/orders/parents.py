@@ -1,6 +1,6 @@
 """Parent orders. Their progress, and each pause that a child causes, follow from the children."""
 
-from terminal.book.state import BookState, Notice, Order, ParentOrder, SentRequest
+from terminal.book.state import BookState, Order, ParentOrder, SentRequest
 from terminal.model import status
 from terminal.model.algo import ParentState
 from terminal.model.causes import DELIBERATE_PAUSES, PauseReason
@@ -30,9 +30,7 @@ class ParentBook:
             parent.children.append(child)
             child.remark().parent = parent
 
-    def change(
-        self, parent: ParentOrder, stage: ParentState, reason: StatusReason | None, time: int
-    ) -> None:
+    def change(self, parent: ParentOrder, stage: ParentState, reason: StatusReason | None) -> None:
         """What has ended stays so, and a pause keeps its first cause."""
         is_pause = stage is ParentState.PAUSED
         if parent.stage in _ENDED or (is_pause and parent.stage is not ParentState.WORKING):
@@ -41,14 +39,14 @@ class ParentBook:
         self._recount(parent)
         if is_pause and reason and parent.unsent and reason.code not in DELIBERATE_PAUSES:
             told = say("worked.paused", id=parent.id, cause=reason.message)
-            self._state.notices.append(Notice(time, parent.request.entry.gateway, told, True))
+            self._state.notify(parent.request.entry.gateway, told, alarming=True)
 
-    def change_all(self, stage: ParentState, cause: Message, time: int = 0) -> None:
+    def change_all(self, stage: ParentState, cause: Message) -> None:
         for parent in self._state.parents.values():
             if parent.is_open:
-                self.change(parent, stage, StatusReason.of(cause), time)
+                self.change(parent, stage, StatusReason.of(cause))
 
-    def child_changed(self, parent: ParentOrder, child: Order, time: int) -> None:
+    def child_changed(self, parent: ParentOrder, child: Order) -> None:
         before, filled_before, trouble_before = parent.counted.get(child, (0, 0, None))
         committed = child.quantity if child.phase in status.LIVE else child.filled
         trouble = _trouble(child)
@@ -61,7 +59,7 @@ class ParentBook:
             parent.live.pop(child, None)
         self._recount(parent)
         if trouble and trouble != trouble_before:
-            self.change(parent, ParentState.PAUSED, self._why_paused(trouble, child), time)
+            self.change(parent, ParentState.PAUSED, self._why_paused(trouble, child))
 
     def start_over(self) -> None:
         """The groups' totals have been emptied."""

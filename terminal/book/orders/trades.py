@@ -53,8 +53,7 @@ def plain_unit(group: OrderGroup) -> str:
 
 def deal_size(business: Business, terms: Terms, unit: str) -> Size:
     """The cash where cash is lent, and else the securities. Unlike bonds are never added up."""
-    assert business.deal is not None
-    action = business.deal.action
+    action = business.action
     if terms.side in REPO_SIDES and terms.amount and action not in _COLLATERAL_ONLY:
         cash = terms.repayment if action in (*ENDINGS, "extend") else terms.amount
         return Size(cash * QUANTITY // MONEY, YUAN)

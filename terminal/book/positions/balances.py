@@ -6,12 +6,13 @@ from decimal import Decimal
 
 from msgspec.structs import replace
 
+from terminal.book.negotiations.contracts import opened_by
 from terminal.book.orders.groups import OrderGroups
 from terminal.book.positions.effects import done_parts, live_part, pooled_request
 from terminal.book.positions.totals import CashLine, HoldingLine, RunningTotals, TotalsOwner
 from terminal.book.queries import BookQueries
 from terminal.book.state import BookState, Order, OrderGroup
-from terminal.business.catalogue import catalogue
+from terminal.business.contracts import BEGINNINGS
 from terminal.model.cash import EnteredFlow
 from terminal.model.holdings import Opening
 from terminal.model.money import Currency
@@ -81,7 +82,7 @@ class Positions:
         if self._collateral[0] != contracts.version:
             pledged = Counter[tuple[str, str]]()
             for contract in contracts.open:
-                terms, deal = contract.terms, catalogue().businesses[contract.business].deal
+                terms, deal = contract.terms, opened_by(contract).deal
                 if terms.side in BORROWING_SIDES:
                     for pledge in terms.collateral:
                         pledged[contract.account, pledge.security] += pledge.quantity
@@ -128,7 +129,7 @@ class Positions:
         """The entered flows that have moved cash today, in place of those before."""
         for sign, counted in ((-1, self._entered), (1, flows)):
             for flow in counted:
-                self._totals.add_entered(flow.account, flow.amount, sign)
+                self._totals.add_entered(flow, sign)
         self._entered = flows
 
     def transfer(self, transfer: PoolTransfer) -> bool:
@@ -158,16 +159,15 @@ class Positions:
         self._totals = totals = RunningTotals()
         for each in opening.holdings:
             size = each.quantity if each.side is PositionSide.LONG else -each.quantity
-            totals.holdings[each.account, each.security, each.side] = HoldingLine(
-                size, each.available, each.cost
-            )
+            key = each.account, each.security, each.side
+            totals.holdings[key] = HoldingLine(size, each.available, each.cost)
         for account, cash in opening.cash.items():
             totals.cash[account, Currency.CNY] = CashLine(cash)
         for account, balances in opening.foreign_cash.items():
             for currency, cash in balances.items():
                 totals.cash[account, currency] = CashLine(cash)
         for flow in self._entered:
-            totals.add_entered(flow.account, flow.amount)
+            totals.add_entered(flow)
         for transfer in self.transfers.values():
             self._count_transfer(transfer)
         orders, known = state.orders, [*self._counted, *state.dirty]
@@ -190,14 +190,13 @@ class Positions:
                 if quantity or amount:
                     yield value(pooled_request(changed, quantity, amount), master, day), live
             return
-        deal = changed.group.business.deal if changed.group.business else None
+        # A contract that has been made stands in the register, and counts from there.
+        is_contract = changed.group.business and changed.group.business.action in BEGINNINGS
         done = [value(each, master, day) for each in done_parts(changed, self._book, master)]
         if changed.group.side == "merge":  # the day's limit let it in once, at its higher price
             done.sort(key=lambda each: each.amount or 0)
             done[:-1] = [replace(each, amount=0) for each in done[:-1]]
         for valuation in done:
-            # A contract that has been made stands in the register, and counts from there.
-            is_contract = deal is not None and deal.action in ("open", "roll")
             yield replace(valuation, exposures=()) if is_contract else valuation, False
         if (rest := live_part(changed, self._book, master)) is not None:
             yield value(rest, master, day), True

@@ -13,12 +13,12 @@ from terminal.book.positions.effects import fill_request, pooled_request
 from terminal.book.queries import BookQueries
 from terminal.book.state import Fill, OrderGroup
 from terminal.model.marks import Cost, Payoff
-from terminal.model.money import Currency, gross_amount, price_weight
+from terminal.model.money import Currency, gross_amount
 from terminal.model.numbers import FEN, plus
 from terminal.model.orders import LENDING_SIDES, LOAN_SIDES, REPO_SIDES, OrderRequest, PositionSide
 from terminal.refdata.carry import payoff, repaid
 from terminal.refdata.fees import trade_fees
-from terminal.risk.valuation import value
+from terminal.risk.valuation import holding_weight, value
 
 PositionKey = tuple[str, str, str]  # account, security, and its side or a repo's
 Trade = tuple[PositionKey, int, int]  # its quantity, which for repo is 0, and its amount
@@ -195,25 +195,19 @@ class CostLedger:
 
     def weight(self, security: str) -> int:
         """For `gross_amount`."""
-        unit, master = self.unit(security), self._groups.master
-        shares = master.multiplier(security, master.market.kinds["option"])
-        return price_weight(unit, shares if unit == "contract" else 1)
+        return holding_weight(self._groups.master, security, self.unit(security))
 
     def on_loan(self) -> Counter[PositionKey]:
         """Bonds that were lent as the day opened, which holdings lack, less those borrowed."""
         if self._lent is None:
             self._lent, register = Counter(), self._book.contracts
             for name, contract in register.known.items():
-                terms, is_earlier = contract.terms, contract.trade_date < self._groups.trade_date
+                terms, account = contract.terms, contract.account
+                is_earlier = contract.trade_date < self._groups.trade_date
                 stood = is_earlier and register.closed.get(name) != "removed"
-                if (
-                    stood
-                    and terms.side in LOAN_SIDES
-                    and contract.account in self._positions.stocked
-                ):
+                if stood and terms.side in LOAN_SIDES and account in self._positions.stocked:
                     sign = 1 if terms.side in LENDING_SIDES else -1
-                    key = contract.account, terms.security, PositionSide.LONG
-                    self._lent[key] += sign * terms.quantity
+                    self._lent[account, terms.security, PositionSide.LONG] += sign * terms.quantity
         return self._lent
 
     def _opened(self, key: PositionKey) -> CostLine:
@@ -245,9 +239,8 @@ class CostLedger:
         carried = self._carried.get(key)
         if not carried or carried.amount is None or not 0 < size / carried.quantity <= 1:
             return None
-        if par > (
-            then := carried.par or par
-        ):  # it was carried after that repayment, or the terms are wrong
+        then = carried.par or par
+        if par > then:  # it was carried after that repayment, or the terms are wrong
             return None
         return share(carried.amount, size * par, carried.quantity * then)
 

@@ -8,7 +8,6 @@ from terminal.book.queries import BookQueries
 from terminal.book.state import Fill, Order, OrderGroup
 from terminal.business.contracts import on_bonds
 from terminal.model import status
-from terminal.model.negotiation import NegotiationState
 from terminal.model.orders import Collateral, Leg, OrderRequest
 from terminal.model.terms import Terms
 from terminal.refdata.master import SecurityMaster
@@ -120,7 +119,7 @@ def _is_made(order: Order) -> bool:
     if order.phase != status.ACCEPTED:
         return False
     if order.negotiation is not None:
-        return order.negotiation.ended == NegotiationState.DONE
+        return order.negotiation.is_done
     return order.group.business is not None and not order.group.business.fills
 
 

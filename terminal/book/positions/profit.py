@@ -11,7 +11,6 @@ from terminal.book.funding.repo_carry import RepoBalance, repo_balances
 from terminal.book.positions.costs import CostLine, PositionKey, share
 from terminal.book.positions.marks import Mark, MarkSource
 from terminal.book.positions.profit_totals import ProfitLine, ProfitTotals, TotalsKey, bucket_of
-from terminal.model.marks import Payoff
 from terminal.model.money import Currency, gross_amount
 from terminal.model.numbers import FEN, MONEY, QUANTITY, plus
 from terminal.model.orders import PositionSide
@@ -30,12 +29,10 @@ class _Basis(NamedTuple):
     """What of a position no price changes."""
 
     line: ProfitLine
+    held: CostLine
     weight: int
-    opening: int
     paid: int
-    total_cost: int | None
     accrued: int
-    payoff: Payoff | None
 
 
 class ProfitSheet:
@@ -110,18 +107,14 @@ class ProfitSheet:
         found = defaultdict[tuple[str | None, Currency], ProfitTotals](ProfitTotals)
         for part, totals in self.totals.items():
             rest = found[None, part.currency]
-            rest.day_price, rest.carry = (
-                rest.day_price + totals.day_price,
-                rest.carry + totals.carry,
-            )
+            rest.day_price += totals.day_price
+            rest.carry += totals.carry
             rest.unmarked += totals.unmarked
             rest.incomplete += totals.incomplete
-        for key in self._bases:
-            rest, gain = found[None, self.lines[key].currency], self.book.costs.line(key).realised
-            rest.realised, rest.uncosted = (
-                rest.realised + (gain or 0),
-                rest.uncosted + (gain is None),
-            )
+        for opened in self._bases.values():
+            rest = found[None, opened.line.currency]
+            rest.realised += opened.held.realised or 0
+            rest.uncosted += opened.held.realised is None
         for key in self.lines.keys() & self.book.costs.changes:
             line, basis = self.lines[key], self._bases.get(key)
             for trader, own in self.book.costs.line(key).traders.items():
@@ -177,21 +170,24 @@ class ProfitSheet:
     def _marked(self, key: PositionKey) -> ProfitLine:
         if (basis := self._bases.get(key)) is None:
             basis = self._bases[key] = self._basis(key, self.book.costs.line(key))
-        line, mark = basis.line, self.mark(key[1], self.book.costs.fall_of_par(key))
-        if basis.payoff:
-            mark = mark._replace(previous=basis.payoff.mark or mark.previous)
+        line, held, mark = (
+            basis.line,
+            basis.held,
+            self.mark(key[1], self.book.costs.fall_of_par(key)),
+        )
+        if held.payoff:
+            mark = mark._replace(previous=held.payoff.mark or mark.previous)
         worth = _worth(mark.price, line.quantity, basis.weight)
         is_marked, opened = bool(mark.price or not line.quantity), None
-        if mark.previous or not basis.opening:
-            opened = _worth(mark.previous, basis.opening, basis.weight)
+        if mark.previous or not held.opening:
+            opened = _worth(mark.previous, held.opening, basis.weight)
         duration, dv01 = None, 0 if not (line.bucket and line.quantity) else None
         if dv01 is None and (risk := self.sensitivity(key[1], mark)):
             duration, dv01 = risk.duration, dv01_of(risk, line.quantity)
-        cost = basis.total_cost
         return line._replace(
             mark=mark,
             value=worth + basis.accrued if is_marked else None,
-            unrealised=worth - cost if is_marked and cost is not None else None,
+            unrealised=worth - held.cost if is_marked and held.cost is not None else None,
             day_price=worth - opened - basis.paid if is_marked and opened is not None else None,
             duration=duration,
             dv01=dv01,
@@ -210,9 +206,8 @@ class ProfitSheet:
         # Each sum of interest is rounded to the fen as it is settled, which carry takes up.
         traded = sum(accrued(size) * count for size, count in held.sizes.items())
         last_night = (interest.accrued or 0) - (interest.earned or 0) + interest.paid
-        opened, paid = (
-            accrued_amount(n, held.opening, master) for n in (last_night, interest.paid)
-        )
+        opened = accrued_amount(last_night, held.opening, master)
+        paid = accrued_amount(interest.paid, held.opening, master)
         is_known = interest.earned is not None or not held.opening
         carry = accrued(held.quantity) - opened + paid - traded if is_known else None
         if last := held.payoff:
@@ -232,7 +227,7 @@ class ProfitSheet:
         )  # fmt: skip
         paid = sum(own.paid for own in dealings)
         paid -= _worth(last.price, held.opening, weight) if last else 0
-        return _Basis(line, weight, held.opening, paid, held.cost, accrued(held.quantity), last)
+        return _Basis(line, held, weight, paid, accrued(held.quantity))
 
 
 def dv01_of(risk: Sensitivity, face: int) -> int:

@@ -4,7 +4,7 @@ from collections import Counter, defaultdict
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from terminal.model.cash import FlowKind
+from terminal.model.cash import EnteredFlow, FlowKind
 from terminal.model.money import Currency
 from terminal.model.orders import PositionSide
 from terminal.risk.valuation import CashFlow, Movement, Valuation
@@ -47,7 +47,6 @@ class CashLine:
     reserved_gross: int = 0  # the part of `reserved` that would be settled today
     borrowing: int = 0  # what live and unknown repo would bring in
     reserved_margin: int = 0  # what live and unknown purchases on margin would borrow
-    entered: int = 0  # the part of today's net cash that people have entered
 
     @property
     def cash(self) -> int:
@@ -56,14 +55,6 @@ class CashLine:
     @property
     def available(self) -> int:
         return self.cash - self.reserved
-
-
-@dataclass(slots=True)
-class Borrowing:
-    """One account's general repo of the day, in one tenor."""
-
-    done: int = 0
-    live: int = 0
 
 
 class TotalsOwner(NamedTuple):
@@ -87,7 +78,7 @@ class RunningTotals:
         self.live = Counter[TotalsOwner]()
         self.unvalued = Counter[TotalsOwner]()  # how many orders those two leave out
         self.exposures = Counter[tuple[str, str]]()  # by account and code, beyond the register
-        self.borrowing = defaultdict[str, dict[str, Borrowing]](dict)  # by account and repo
+        self.borrowing = Counter[tuple[str, str, bool]]()  # by account, repo and whether live
         self.on_order = Counter[tuple[str, str, bool]]()  # by account, security and whether a buy
         self.pool_bonds = defaultdict[str, set[str]](set)  # pledged or released, by account
 
@@ -105,9 +96,7 @@ class RunningTotals:
             if flow.amount and flow.funds == "own" and flow.currency is Currency.CNY:
                 self._add_settlement(account, flow.amount, valuation, live, sign)
         for repo, amount in valuation.on_pool:
-            sums = self.borrowing[account].setdefault(repo, Borrowing())
-            sums.live += sign * amount if live else 0
-            sums.done += 0 if live else sign * amount
+            self.borrowing[account, repo, live] += sign * amount
         for movement in valuation.movements:
             if live and movement.how == "traded":
                 ordered = account, movement.security, movement.quantity > 0
@@ -125,10 +114,9 @@ class RunningTotals:
             else:
                 _add_movement(line, movement, sign)
 
-    def add_entered(self, account: str, amount: int, sign: int = 1) -> None:
-        line = self.cash[account, Currency.CNY]
-        line.entered += sign * amount
-        _add_cash(line, CashFlow(amount, Currency.CNY), live=False, sign=sign)
+    def add_entered(self, flow: EnteredFlow, sign: int = 1) -> None:
+        line = self.cash[flow.account, Currency.CNY]
+        _add_cash(line, CashFlow(flow.amount, Currency.CNY), live=False, sign=sign)
 
     def _add_settlement(
         self, account: str, amount: int, valuation: Valuation, live: bool, sign: int

@@ -57,8 +57,8 @@ def in_pool(book: Book, account: str, security: str, *, at_open: bool = False) -
 
 
 def positions(book: Book) -> list[Position]:
-    lines, sides = book.positions.totals.holdings, list(PositionSide)
-    held = (key for key, line in lines.items() if line != _NONE)
+    lines, sides, untouched = book.positions.totals.holdings, list(PositionSide), HoldingLine()
+    held = (key for key, line in lines.items() if line != untouched)
     return [position(book, *key) for key in sorted(held, key=lambda k: (*k[:2], sides.index(k[2])))]
 
 
@@ -99,7 +99,7 @@ def cash_views(book: Book) -> Iterator[View]:
     for (account, currency), line in cash_lines(book).items():
         yield {
             "account": account,
-            "opening": "" if line.opening is None else amount_text(line.opening),
+            "opening": amount_text(line.opening),
             "cash_in": amount_text(line.cash_in),
             "cash_out": amount_text(line.cash_out),
             "cash": amount_text(line.cash),
@@ -109,6 +109,3 @@ def cash_views(book: Book) -> Iterator[View]:
             "margin_debt": amount_text(line.margin_debt),
             "short_proceeds": amount_text(line.short_proceeds),
         }
-
-
-_NONE = HoldingLine()

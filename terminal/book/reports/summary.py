@@ -90,11 +90,8 @@ def _flags(book: Book, states: Counter[OrderStatus], deals: list[Negotiation]) -
         for r in book.unsettled.values()
     ]
     flags += [_unsettled_flag(each) for each in unsettled(book)]
-    if (
-        live := states[OrderStatus.OPEN]
-        + states[OrderStatus.PARTIALLY_FILLED]
-        + states[OrderStatus.CANCELLING]
-    ):
+    working = OrderStatus.OPEN, OrderStatus.PARTIALLY_FILLED, OrderStatus.CANCELLING
+    if live := sum(states[each] for each in working):
         flags.append(say("closing.live", count=live))
     if ours := sum(each.state == NegotiationState.OUR_TURN and not each.parent for each in deals):
         flags.append(say("closing.unanswered", count=ours))

@@ -106,15 +106,12 @@ def turnover(book: Book) -> Turnover:
             found.traded[group.side, group.currency] += group.totals.amount
     for order in trades.deal_orders(book):
         group, side = order.group, trades.contract_side(order)
-        if side in REPO_SIDES and group.ours:
-            assert group.business and group.business.deal
+        if side in REPO_SIDES and group.ours and group.business:
+            begins, sign = group.business.action in BEGINNINGS, 1 if side == Side.BORROW else -1
             for part in done_parts(order, book, book.master):
-                begins = group.business.deal.action in BEGINNINGS
-                lent = (part.legs[0].amount or 0) * begins
+                lent = (part.legs[0].amount or 0) if begins else 0
                 found.traded[side, Currency.CNY] += lent
-                found.repaid[side] += lent - _net_cash(book, part) * (
-                    1 if side == Side.BORROW else -1
-                )
+                found.repaid[side] += lent - sign * _net_cash(book, part)
     return found
 
 
