@@ -154,10 +154,10 @@ class Book(BookQueries):
             case records.Marked():
                 self.marks.add(entry.market, entry.vendor)
             case records.SecurityDefinitions():
-                self._groups.describe(entry)
+                remeasured = self._groups.describe(entry)
                 named = [each.security for each in entry.securities]
                 self.positions.revalue(None if entry.exchange_rates else named)
-                self.costs.notice_repayments(set(named))
+                self.costs.notice_facts(set(named), remeasured)
             case records.Opened():
                 self._groups.adopt(entry)
                 self._parents.change_all(ParentState.PAUSED, PauseReason.RESTART.say())

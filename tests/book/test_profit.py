@@ -325,3 +325,11 @@ def test_yields_are_those_of_the_mark_and_of_each_fill():
 def test_a_bond_that_has_matured_earns_no_more_and_has_no_dv01(maturity, carry):
     day = Day(holding(1_000_000), day=MONDAY, listed=replace(BOND, maturity=maturity))
     assert shown(day.mark("100", "100"), "carry dv01") == [carry, "0.00"]
+
+
+def test_fees_follow_a_kind_that_is_learnt_after_they_were_read():
+    """A convertible pays 0.004%, and a code that passes for a plain bond nothing."""
+    day = Day().trade(1_000_000, "100", "019548")
+    assert shown(day, "fees", "019548.SH") == ["0.00"]
+    day.enter(records.SecurityDefinitions([Security("019548.SH", kind="convertible")]))
+    assert shown(day, "fees", "019548.SH") == ["40.00"]

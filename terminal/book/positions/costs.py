@@ -98,10 +98,11 @@ class CostLedger:
         self._carried = {(each.account, each.security, each.side): each for each in costs}
         self.start_over()
 
-    def notice_repayments(self, securities: set[str]) -> None:
-        """Call it when their facts have changed."""
+    def notice_facts(self, securities: set[str], remeasured: set[str]) -> None:
+        """Their facts have changed, and of the `remeasured` the kind, currency or multiplier."""
         opened = (key for key in self._repaid if key[1] in securities)
-        if any(self._repayments(key) != self._repaid[key] for key in opened):
+        is_misread = remeasured and any(key[1] in remeasured for key in self._lines)
+        if is_misread or any(self._repayments(key) != self._repaid[key] for key in opened):
             self.start_over()
 
     def fall_of_par(self, key: PositionKey) -> int:
