@@ -329,7 +329,7 @@ def test_a_groups_security_and_a_lone_ladders_come_back_with_the_days_files(
 
 def test_a_badge_is_nearer_its_own_title_than_the_next(show):
     inbox = show().workspace.find("inbox")
-    inbox.dock.show_count(inbox, 4)
+    inbox.show_count(4)
     settle()
     bar, place = inbox.dock.tabs, inbox.dock.panels.index(inbox)
     badge = bar.tabButton(place, bar.ButtonPosition.RightSide)
@@ -361,7 +361,7 @@ def test_tabs_keep_still_as_they_count(show, offline):
         exchange.trade("A", 10)
     offline.refresh()
     settle()
-    assert fills.dock.count_text(fills) == "12"
+    assert fills.counter.text() == "12"
     assert [bar.tabRect(place) for place in range(bar.count())] == before
 
 

@@ -1,22 +1,24 @@
 """The commands and menus that open, move and link panels, and that choose and keep layouts."""
 
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterator
 from functools import partial
 
 from PySide6.QtCore import QObject, QPoint, Qt
-from PySide6.QtWidgets import QMenu
 
 from terminal.text import Words, say, words
 from ui.panels.actions import Action
 from ui.shell.dock import LINKS, Dock, Panel
+from ui.shell.dock_area import DockArea
 from ui.shell.layout_switch import LayoutSwitch
 from ui.shell.layouts import SUPPLIED
 from ui.shell.links import Links
-from ui.shell.menu import Command, MainMenu, add_command
+from ui.shell.menu import Command, MainMenu, listing
 from ui.shell.workspace import Workspace
 from ui.widgets.look import tr
+from ui.widgets.parts import popup_menu
 
 LAYOUT_KEYS = [f"Alt+{number}" for number in range(1, 10)]
+_ASIDE = QPoint(40, 40)  # of its dock, where a panel begins to float
 _EDGES = {
     "left": Qt.Edge.LeftEdge,
     "right": Qt.Edge.RightEdge,
@@ -36,8 +38,8 @@ class Arranging(QObject):
         workspace.dockMade.connect(self._serve)
 
     def fill(self, menu: MainMenu) -> None:
-        menu.add_menu("workspace", tr("workspace.panels"), partial(_fill, self.panel_commands))
-        menu.add_menu("workspace", tr("layout.title"), partial(_fill, self.layout_commands))
+        menu.add_menu("workspace", tr("workspace.panels"), self.panel_commands)
+        menu.add_menu("workspace", tr("layout.title"), self.layout_commands)
         menu.add("workspace", "workspace.new_window", self._workspace.new_window, "Ctrl+Shift+N")
         menu.offer("workspace.next_panel", partial(self.step, 1), "Ctrl+Tab")
         menu.offer("workspace.next_tab", partial(self.turn_tab, 1), "Ctrl+PgDown")
@@ -89,27 +91,28 @@ class Arranging(QObject):
         if dock is None:
             return
 
-        def command(key: str, *move: object, **args: object) -> Command:
-            return Command(_said(key, panel=panel.title, **args), partial(self._move, panel, *move))
+        def command(
+            phrase: str, act: Callable[[], object], key: str = "", **args: object
+        ) -> Command:
+            return Command(_said(f"workspace.{phrase}", panel=panel.title, **args), act, key)
 
-        another = partial(workspace.open_another, panel.kind.name)
-        yield Command(_said("workspace.another", panel=panel.title), another)
+        yield command("another", partial(workspace.open_another, panel.kind.name))
         if not dock.isFloating() or len(dock.panels) > 1:
-            yield Command(_said("workspace.float", panel=panel.title), partial(self._float, panel))
+            yield command("float", partial(workspace.float_panel, panel, dock.mapToGlobal(_ASIDE)))
         if not dock.isFloating() and len(dock.panels) > 1:
             for name, edge in _EDGES.items():
-                yield command(f"workspace.{name}", dock, edge)
+                yield command(name, partial(self._move, panel, dock, edge))
         for number, area in enumerate(workspace.areas, 1):
             if dock.window() is not area:
-                key = "workspace.to_main" if area is workspace.main else "workspace.to_window"
-                yield command(key, area, number=number)
-        to_new = _said("workspace.to_new_window", panel=panel.title)
-        yield Command(to_new, lambda: self._move(panel, workspace.new_window()))
+                phrase = "to_main" if area is workspace.main else "to_window"
+                yield command(phrase, partial(self._move, panel, area), number=number)
+        yield command("to_new_window", lambda: self._move(panel, workspace.new_window()))
         for other in workspace.docks:
             if other is not dock and other.current:
-                yield command("workspace.beside", other, other=other.current.title)
-        closing = partial(workspace.close, panel)
-        yield Command(_said("workspace.close", panel=panel.title), closing, "Ctrl+W")
+                yield command(
+                    "beside", partial(self._move, panel, other), other=other.current.title
+                )
+        yield command("close", partial(workspace.close, panel), "Ctrl+W")
 
     def link_commands(self, panel: Panel) -> Iterator[Command]:
         for link in (*LINKS, ""):
@@ -142,13 +145,8 @@ class Arranging(QObject):
         if panel := self._workspace.focused:
             self._workspace.close(panel)
 
-    def _move(self, panel: Panel, *where: object) -> None:
-        self._workspace.move(panel, *where)  # type: ignore[arg-type]
-        self._workspace.go_to(panel)
-
-    def _float(self, panel: Panel) -> None:
-        corner = panel.dock.mapToGlobal(QPoint(40, 40)) if panel.dock else QPoint()
-        self._workspace.float_panel(panel, corner)
+    def _move(self, panel: Panel, to: Dock | DockArea, edge: Qt.Edge | None = None) -> None:
+        self._workspace.move(panel, to, edge)
         self._workspace.go_to(panel)
 
     def _serve(self, dock: Dock) -> None:
@@ -156,29 +154,17 @@ class Arranging(QObject):
         dock.linkMenuWanted.connect(self._show_link_menu)
 
     def _show_panel_menu(self, panel: Panel, where: QPoint) -> None:
-        menu, workspace = self._popup(self.commands_for(panel)), self._workspace
-        menu.addSeparator()
-        adding = menu.addMenu(tr("workspace.add_here"))
-        for kind in workspace.kinds.values():
-            add_command(adding, Command(words(kind.title), partial(self._add, kind.name, panel)))
+        menu = popup_menu(self._workspace.main)  # the panel's dock may not outlast the command
+        listing(menu, self.commands_for(panel)).addSeparator()
+        kinds = self._workspace.kinds.values()
+        additions = (Command(words(k.title), partial(self._add, k.name, panel)) for k in kinds)
+        listing(menu.addMenu(tr("workspace.add_here")), additions)
         menu.popup(where)
 
     def _show_link_menu(self, panel: Panel, where: QPoint) -> None:
-        self._popup(self.link_commands(panel)).popup(where)
+        listing(popup_menu(self._workspace.main), self.link_commands(panel)).popup(where)
 
     def _add(self, name: str, beside: Panel) -> None:
         """A further one, if one of that kind is open already."""
-        if panel := self._workspace.spare(name):
+        if beside.dock and (panel := self._workspace.spare(name)):
             self._move(panel, beside.dock)
-
-    def _popup(self, commands: Iterable[Command]) -> QMenu:
-        menu = QMenu(self._workspace.main)  # the panel's dock may not outlast the command
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
-        for command in commands:
-            add_command(menu, command)
-        return menu
-
-
-def _fill(commands: Callable[[], Iterable[Command]], menu: QMenu) -> None:
-    for command in commands():
-        add_command(menu, command)

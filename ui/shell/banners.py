@@ -4,7 +4,6 @@ from collections.abc import Callable
 from functools import partial
 from typing import NamedTuple
 
-from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QApplication, QWidget
 
 from terminal.book.negotiations.contract_checks import gap_warning, unlisted_warning
@@ -31,7 +30,13 @@ class Banner(NamedTuple):
     act: Callable[[], None] | None = None
 
 
-BannerSource = Callable[[], list[Banner]]
+def halt_banner(hub: Hub, owner: QWidget) -> Banner:
+    desk, text = hub.desk, tr("banner.halted")
+    if desk and (by := desk.halted_by):
+        text = tr("team.you_halted_yourself" if by == desk.name else "team.you_are_halted", by=by)
+    if desk and not desk.may_lift:
+        return Banner(text)
+    return Banner(text, "danger", tr("window.lift"), partial(lift_halt, hub, owner))
 
 
 class Banners(QWidget):
@@ -40,13 +45,13 @@ class Banners(QWidget):
         hub: Hub,
         feeds: FeedMonitor,
         show_unknown: Callable[[], None],
-        sources: list[BannerSource],
+        of_desk: Callable[[], list[Banner]],
     ) -> None:
         super().__init__()
         self._hub, self._show_unknown = hub, show_unknown
         self._feeds, self._mishap = feeds, ""
         self._closed: set[str] = set()  # the banners of test systems that have been read
-        self.sources = sources  # of more banners, which come first
+        self._of_desk = of_desk  # which come first
         self.texts: list[str] = []
         self._layout = down(spacing=2)
         self.setLayout(self._layout)
@@ -56,15 +61,12 @@ class Banners(QWidget):
         hub.broke.connect(self.show_mishap)
         self._refresh()
 
-    def showEvent(self, event: QShowEvent) -> None:
-        self._refresh()
-
     def show_mishap(self, text: str) -> None:
         self._mishap = text
         self._refresh()
 
     def _due(self) -> list[Banner]:
-        hub, status, due = self._hub, self._hub.status, [b for more in self.sources for b in more()]
+        hub, status, due = self._hub, self._hub.status, self._of_desk()
         if hub.replica.outage and not hub.desk:
             due.append(Banner(tr("banner.no_engine", cause=hub.replica.outage)))
         if status.unusable:
@@ -77,8 +79,7 @@ class Banners(QWidget):
         unlisted = hub.book.contract_checks.unlisted
         due += [Banner(local(unlisted_warning(c)), "warning") for c in unlisted[:MOST_CONTRACTS]]
         if status.halted and not hub.desk:
-            lift = partial(lift_halt, hub, self)
-            due.append(Banner(tr("banner.halted"), "danger", tr("window.lift"), lift))
+            due.append(halt_banner(hub, self))
         if count := hub.book.unknown_count:
             text = tr("banner.unknown", count=count)
             due.append(Banner(text, "warning", tr("banner.show"), self._show_unknown))

@@ -2,7 +2,7 @@
 
 from functools import partial
 
-from PySide6.QtCore import QObject, Signal
+from PySide6.QtCore import QObject
 from PySide6.QtWidgets import QGraphicsOpacityEffect, QWidget
 
 from terminal.book.state import Order
@@ -10,9 +10,8 @@ from terminal.client.presence import DeskView
 from terminal.model.status import OrderStatus
 from ui.panels.desk.approvals import ApprovalsPage
 from ui.panels.desk.people import PeoplePage
-from ui.shell.banners import Banner
+from ui.shell.banners import Banner, halt_banner
 from ui.shell.dock import Panel
-from ui.shell.header import lift_halt
 from ui.shell.workspace import Workspace
 from ui.widgets import wording
 from ui.widgets.hub import Hub
@@ -22,8 +21,6 @@ STALE_OPACITY = 0.45
 
 
 class DeskMonitor(QObject):
-    settled = Signal(str)  # what became of requests that the server did not answer
-
     def __init__(self, workspace: Workspace, hub: Hub, view: DeskView) -> None:
         super().__init__(workspace)
         self._workspace, self._hub, self._view = workspace, hub, view
@@ -46,27 +43,13 @@ class DeskMonitor(QObject):
             key = "team.lost" if since else "team.unreached"
             due.append(Banner(tr(key, cause=outage, time=since)))
         if self._hub.status.halted:
-            due.append(self._halt_banner())
+            due.append(halt_banner(self._hub, self._workspace.main))
         if view.unanswered:
             due.append(Banner(tr("team.unanswered", count=len(view.unanswered)), "warning"))
         if not outage and (count := len(self.approvals.decidable())):
             text = tr("team.to_decide", count=count)
             due.append(Banner(text, "warning", tr("banner.show"), self._show_approvals))
         return due
-
-    def _halt_banner(self) -> Banner:
-        view, text = self._view, tr("banner.halted")
-        if by := view.halted_by:
-            key = "team.you_halted_yourself" if by == view.name else "team.you_are_halted"
-            text = tr(key, by=by)
-        if view.may_lift:
-            return Banner(
-                text,
-                "danger",
-                tr("window.lift"),
-                partial(lift_halt, self._hub, self._workspace.main),
-            )
-        return Banner(text)
 
     def _show_approvals(self) -> None:
         self._workspace.go_to("approvals")
@@ -96,10 +79,11 @@ class DeskMonitor(QObject):
         self._settle()
 
     def _settle(self) -> None:
+        """Say what became of the requests that the server did not answer."""
         replica = self._hub.replica
         if replica.is_current and (verdict := self._view.settle(replica.book)):
             self._hub.notify("attention", local(verdict))
-            self.settled.emit(local(verdict))
+            self._hub.broke.emit(local(verdict))
 
     def _on_book(self) -> None:
         approvals, hub = self.approvals, self._hub

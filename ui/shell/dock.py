@@ -3,20 +3,15 @@
 from collections.abc import Callable
 from functools import cached_property
 
-from PySide6.QtCore import QPoint, QSize, Qt, Signal
-from PySide6.QtGui import (
-    QContextMenuEvent,
-    QMouseEvent,
-    QPainter,
-    QPaintEvent,
-    QResizeEvent,
-    QWheelEvent,
-)
+from PySide6.QtCore import QPoint, QSignalBlocker, QSize, Qt, Signal, SignalInstance
+from PySide6.QtGui import QContextMenuEvent, QMouseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import (
     QApplication,
     QDockWidget,
     QFrame,
+    QLabel,
     QLineEdit,
+    QPushButton,
     QSizePolicy,
     QStackedWidget,
     QTabBar,
@@ -25,7 +20,7 @@ from PySide6.QtWidgets import (
 
 from ui.shell.registry import PanelKind
 from ui.widgets.look import look, tr
-from ui.widgets.parts import across, bar, button, caption, down, framed, label, strip, style
+from ui.widgets.parts import TabBar, across, bar, button, caption, down, framed, label, strip, style
 
 LINKS = ("A", "B", "C", "D")
 LEAST_SIZE = (160, 56)
@@ -34,6 +29,12 @@ MOST_COUNTED = 999
 GRIP = "≡"
 GIVE = 60  # by which a filter among the tools can shrink
 _IGNORED = QSizePolicy.Policy.Ignored
+
+
+def tools_of(page: QWidget) -> QWidget | None:
+    """What a new page leaves for a heading to show."""
+    tools = getattr(page, "tools", None) or getattr(page, "filter", None)
+    return tools if isinstance(tools, QWidget) and tools.parentWidget() is None else None
 
 
 class Panel(QFrame):
@@ -50,6 +51,7 @@ class Panel(QFrame):
         self.dock: Dock | None = None
         self.used_at = 0.0  # when it last had the keyboard
         self.tools: QWidget | None = None
+        self.counter: QLabel  # on its tab, if its kind counts
         self.setProperty("panel", True)
         self.hide()
 
@@ -67,11 +69,14 @@ class Panel(QFrame):
         self.setLayout(down(page))
         self.setFocusProxy(page)
         page.show()
-        tools = getattr(page, "tools", None) or getattr(page, "filter", None)
-        if isinstance(tools, QWidget) and tools.parentWidget() is None:
-            self.tools = tools
-            self.take_tools_back()
+        self.tools = tools_of(page)
+        self.take_tools_back()
         return page
+
+    def show_count(self, count: int) -> None:
+        most = 99 if self.kind.urgent else MOST_COUNTED
+        self.counter.setText(f"{most}+" if count > most else str(count or ""))
+        style(self.counter, "waiting", bool(count) and self.kind.urgent)
 
     def take_tools_back(self) -> None:
         if self.tools and self.tools.parentWidget() is not self:
@@ -84,26 +89,22 @@ class Panel(QFrame):
             self.setParent(self._owner)
 
 
-class _Tabs(QTabBar):
-    dragged = Signal(int, QPoint, bool)  # a tab, where the pointer is, and whether it was let go
-    menuWanted = Signal(int, QPoint)
-
-    def __init__(self) -> None:
-        super().__init__(drawBase=False, expanding=False, usesScrollButtons=True)
-        self._pressed: tuple[int, QPoint] | None = None
+class _Tabs(TabBar):
+    def __init__(self, dock: "Dock") -> None:
+        super().__init__(scrolls=True)
+        self._dock = dock
+        self._pressed: tuple[Panel, QPoint] | None = None
         self._is_dragging = False
         self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
 
     def minimumSizeHint(self) -> QSize:
         return super().minimumSizeHint().boundedTo(self.sizeHint())
 
-    def wheelEvent(self, event: QWheelEvent) -> None:
-        event.ignore()
-
     def mousePressEvent(self, event: QMouseEvent) -> None:
         place = self.tabAt(where := event.position().toPoint())
         is_grip = place >= 0 and event.button() == Qt.MouseButton.LeftButton
-        self._pressed, self._is_dragging = (place, where) if is_grip else None, False
+        self._pressed = (self._dock.panels[place], where) if is_grip else None
+        self._is_dragging = False
         super().mousePressEvent(event)
 
     def mouseMoveEvent(self, event: QMouseEvent) -> None:
@@ -111,24 +112,24 @@ class _Tabs(QTabBar):
             moved = (event.position().toPoint() - self._pressed[1]).manhattanLength()
             self._is_dragging |= moved > 2 * QApplication.startDragDistance()
             if self._is_dragging:
-                self.dragged.emit(self._pressed[0], event.globalPosition().toPoint(), False)
+                self._dock.dragged.emit(self._pressed[0], event.globalPosition().toPoint(), False)
 
     def mouseReleaseEvent(self, event: QMouseEvent) -> None:
         pressed, self._pressed = self._pressed, None
         super().mouseReleaseEvent(event)
         if pressed and self._is_dragging:
-            self.dragged.emit(pressed[0], event.globalPosition().toPoint(), True)
+            self._dock.dragged.emit(pressed[0], event.globalPosition().toPoint(), True)
 
     def contextMenuEvent(self, event: QContextMenuEvent) -> None:
         if (place := self.tabAt(event.pos())) >= 0:
-            self.menuWanted.emit(place, event.globalPos())
+            self._dock.menuWanted.emit(self._dock.panels[place], event.globalPos())
 
 
 class Dock(QDockWidget):
     changed = Signal()  # another panel is in front
     menuWanted = Signal(object, QPoint)  # a panel's
     linkMenuWanted = Signal(object, QPoint)
-    dragged = Signal(object, QPoint, bool)
+    dragged = Signal(object, QPoint, bool)  # a panel, the pointer, and whether it was let go
 
     def __init__(self, area: QWidget, make_warnings: Callable[[], QWidget]) -> None:
         super().__init__(area)
@@ -136,31 +137,23 @@ class Dock(QDockWidget):
         self.current: Panel | None = None
         self._make_warnings = make_warnings
         self._warnings: QWidget | None = None  # while it floats
-        self.tabs, self._stack = _Tabs(), QStackedWidget()
-        self.link_button = button(
-            "", self._offer_links, "chip", tr("workspace.link_hint"), cell=True
-        )
-        self.menu_button = button(
-            "⋯", self._offer_menu, "chip", tr("workspace.panel_menu"), cell=True
-        )
+        self.tabs, self._stack = _Tabs(self), QStackedWidget()
+        self.link_button = self._menu_chip("", "workspace.link_hint", self.linkMenuWanted)
+        self.menu_button = self._menu_chip("⋯", "workspace.panel_menu", self.menuWanted)
         self.menu_button.setAccessibleName(tr("workspace.panel_menu"))
         self._beside, self._beneath = framed(across()), bar()
         self._buttons = strip([self.link_button, self.menu_button])
-        self.heading = bar(self.tabs, self._beside, self._buttons)
+        self.heading = bar(self.tabs, self._beside, self._buttons, grow=self._beside)
         for part in (self._beside, self._beneath):
             part.setSizePolicy(_IGNORED, QSizePolicy.Policy.Fixed)
         self._beside.setMinimumWidth(1)
-        if row := self.heading.layout():
-            row.setStretchFactor(self._beside, 1)  # type: ignore[attr-defined]
         self._stack.setSizePolicy(_IGNORED, _IGNORED)
         self._body = down(self._beneath, self._stack, spacing=0, grow=self._stack)
         self.setTitleBarWidget(self.heading)
         self.setWidget(framed(self._body, panel=True))
         self.setFeatures(self.features() & ~QDockWidget.DockWidgetFeature.DockWidgetClosable)
         self.tabs.tabBarClicked.connect(self._on_click)
-        self.tabs.currentChanged.connect(self._on_tab)
-        self.tabs.dragged.connect(lambda n, *to: self.dragged.emit(self.panels[n], *to))
-        self.tabs.menuWanted.connect(lambda n, at: self.menuWanted.emit(self.panels[n], at))
+        self.tabs.currentChanged.connect(lambda place: self.bring(self.panels[place]))
         self.topLevelChanged.connect(self._show_warnings)
 
     @property
@@ -178,11 +171,10 @@ class Dock(QDockWidget):
         self.panels.insert(place, panel)
         panel.dock = self
         self._stack.addWidget(panel)
-        self.tabs.blockSignals(True)
-        self.tabs.insertTab(place, caption(panel.title))
-        self.tabs.blockSignals(False)
+        with QSignalBlocker(self.tabs):
+            self.tabs.insertTab(place, caption(panel.title))
         if panel.kind.count:  # its room is kept, so that no tab moves as it counts
-            number = label(tone="count")
+            number = panel.counter = label(tone="count")
             if panel.kind.urgent:
                 number.setAlignment(Qt.AlignmentFlag.AlignCenter)
                 number.setProperty("urgent", True)  # which keeps its badge from the next tab
@@ -194,9 +186,8 @@ class Dock(QDockWidget):
         """Give it another dock or `park` it, and `bring` another if it was the one in front."""
         if panel is self.current:
             self.current = None
-        self.tabs.blockSignals(True)
-        self.tabs.removeTab(self.panels.index(panel))
-        self.tabs.blockSignals(False)
+        with QSignalBlocker(self.tabs):
+            self.tabs.removeTab(self.panels.index(panel))
         self.panels.remove(panel)
         self._stack.removeWidget(panel)
         panel.take_tools_back()
@@ -223,14 +214,6 @@ class Dock(QDockWidget):
             style(self.link_button, "link", panel.link)
         self._place_tools()
 
-    def count_text(self, panel: Panel) -> str:
-        return str(self._number(panel).property("text"))
-
-    def show_count(self, panel: Panel, count: int) -> None:
-        most, number = 99 if panel.kind.urgent else MOST_COUNTED, self._number(panel)
-        number.setProperty("text", f"{most}+" if count > most else str(count or ""))
-        style(number, "waiting", bool(count) and panel.kind.urgent)
-
     def resizeEvent(self, event: QResizeEvent) -> None:
         super().resizeEvent(event)
         self._place_tools()
@@ -239,9 +222,6 @@ class Dock(QDockWidget):
         if self.isFloating():  # all that shows of it is its frame
             with QPainter(self) as painter:
                 painter.fillRect(self.rect(), look.colours["faint"])
-
-    def _number(self, panel: Panel) -> QWidget:
-        return self.tabs.tabButton(self.panels.index(panel), QTabBar.ButtonPosition.RightSide)
 
     def _place_tools(self) -> None:
         """Beside the tabs where they fit, and else on a line of their own."""
@@ -265,20 +245,18 @@ class Dock(QDockWidget):
             if had_focus and (had_focus is tools or tools.isAncestorOf(had_focus)):
                 had_focus.setFocus()
 
-    def _on_tab(self, place: int) -> None:
-        self.bring(self.panels[place])
-
     def _on_click(self, place: int) -> None:
         """The inbox's buttons say Enter, which must not send the order that is in the ticket."""
         if place >= 0 and (panel := self.panels[place]).kind.urgent:
             self.bring(panel)
             panel.setFocus()
 
-    def _offer_menu(self) -> None:
-        self.menuWanted.emit(self.current, _under(self.menu_button))
+    def _menu_chip(self, text: str, hint: str, wanted: SignalInstance) -> QPushButton:
+        def offer() -> None:
+            wanted.emit(self.current, chip.mapToGlobal(chip.rect().bottomLeft()))
 
-    def _offer_links(self) -> None:
-        self.linkMenuWanted.emit(self.current, _under(self.link_button))
+        chip = button(text, offer, "chip", tr(hint), cell=True)
+        return chip
 
     def _show_warnings(self, is_floating: bool) -> None:
         if is_floating and self._warnings is None:
@@ -288,7 +266,3 @@ class Dock(QDockWidget):
             self._warnings.hide()
             self._warnings.deleteLater()
             self._warnings = None
-
-
-def _under(widget: QWidget) -> QPoint:
-    return widget.mapToGlobal(widget.rect().bottomLeft())

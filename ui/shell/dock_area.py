@@ -4,11 +4,12 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from itertools import pairwise
 
-from PySide6.QtCore import QEvent, QRect, Qt
-from PySide6.QtGui import QResizeEvent
+from PySide6.QtCore import QEvent, QRect, Qt, Signal
+from PySide6.QtGui import QCloseEvent, QPainter, QPaintEvent, QResizeEvent
 from PySide6.QtWidgets import QApplication, QMainWindow, QToolBar, QWidget
 
 from ui.shell.dock import Dock
+from ui.widgets.look import look, tr
 from ui.widgets.parts import down, framed
 from ui.widgets.timers import delayed
 
@@ -220,3 +221,28 @@ class DockArea(QMainWindow):
         for part in node.parts:
             length = fixed.get(part) or (room - sum(fixed.values())) * part.size / shared
             yield from self._share(part, *((length, height) if node.is_row else (width, length)))
+
+
+class SideWindow(DockArea):
+    """A further window, for another monitor."""
+
+    closeWanted = Signal(object)
+
+    def __init__(self, main: QWidget, top: QWidget) -> None:
+        super().__init__(main)
+        self.setWindowTitle(main.windowTitle())
+        self.crown(top)
+
+    def closeEvent(self, event: QCloseEvent) -> None:
+        if event.spontaneous():
+            self.closeWanted.emit(self)
+        elif main := self.parentWidget():  # the system is quitting us, and the layout keeps it
+            event.ignore()
+            main.close()
+
+    def paintEvent(self, event: QPaintEvent) -> None:
+        super().paintEvent(event)
+        if not self.root.docks:
+            with QPainter(self) as painter:
+                painter.setPen(look.colours["muted"])
+                painter.drawText(self.rect(), Qt.AlignmentFlag.AlignCenter, tr("workspace.empty"))

@@ -33,9 +33,9 @@ class TabDragging(QObject):
             return
         if target:
             self._workspace.move(panel, target.holder, target.edge, target.tab)
+            self._workspace.go_to(panel)
         else:
             self._workspace.float_panel(panel, where - QPoint(30, 15))
-        self._workspace.go_to(panel)
 
     def _target(self, where: QPoint) -> Target | None:
         window = QApplication.topLevelAt(where)
@@ -43,8 +43,8 @@ class TabDragging(QObject):
         for dock in docks:
             if dock.rect().contains(inside := dock.mapFromGlobal(where)):
                 return _within(dock, inside, dock.tabs.tabAt(dock.tabs.mapFromGlobal(where)))
-        is_empty = isinstance(window, DockArea) and window in self._workspace.areas and not docks
-        return Target(window, window.rect()) if is_empty else None  # type: ignore[arg-type,union-attr]
+        areas = [] if docks else self._workspace.areas
+        return next((Target(area, area.rect()) for area in areas if area is window), None)
 
     def _show(self, target: Target | None) -> None:
         holder: QWidget | None = target.holder if target else None

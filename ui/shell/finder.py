@@ -3,28 +3,18 @@
 from collections.abc import Callable, Iterator
 from functools import lru_cache, partial
 
-from PySide6.QtCore import QEvent, QObject, Qt
-from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import (
-    QApplication,
-    QHeaderView,
-    QLineEdit,
-    QTreeWidget,
-    QTreeWidgetItem,
-    QWidget,
-)
+from PySide6.QtCore import Qt
+from PySide6.QtWidgets import QTreeWidgetItem, QWidget
 
 from terminal.business.catalogue import Business, catalogue
 from terminal.business.routing import gateways_for
 from terminal.model.numbers import plain
 from terminal.refdata.search import SecuritySearch
 from ui.shell.menu import Command
-from ui.tickets.picker import MOVES, favourites, toggle_favourite
-from ui.widgets.focus import ENTER
+from ui.tickets.picker import SearchDialog, favourites, toggle_favourite
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, look, tr
 from ui.widgets.parts import down, label
-from ui.widgets.type_ahead import EntryDialog
 
 MOST_SHOWN = 60
 
@@ -35,7 +25,7 @@ def _index(names: tuple[tuple[str, ...], ...]) -> SecuritySearch:
     return SecuritySearch((f"{n:04}", name) for n, each in enumerate(names) for name in each)
 
 
-class Finder(EntryDialog):
+class Finder(SearchDialog):
     def __init__(
         self,
         parent: QWidget,
@@ -44,7 +34,7 @@ class Finder(EntryDialog):
         open_business: Callable[[Business], object],
         open_security: Callable[[str], object],
     ) -> None:
-        super().__init__(parent)
+        super().__init__(parent, "find", 3)
         self._hub, self._open_security = hub, open_security
         self._entries, self.found = list(commands), list[Command]()
         self._businesses: dict[Command, Business] = {}
@@ -58,38 +48,13 @@ class Finder(EntryDialog):
                 self._businesses[entry] = each
                 names.append((*title, each.id, *platform.venue.name))
         self._names = tuple(names)
-        self.setWindowTitle(tr("find.title"))
-        self.search = QLineEdit(placeholderText=tr("find.search"), maxLength=60)
-        self.tree = QTreeWidget(columnCount=3)
-        self.tree.setRootIsDecorated(False)
-        self.tree.setHeaderHidden(True)
         self.tree.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-        self.tree.header().setStretchLastSection(False)
-        self.tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
-        self.tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.about = label(tone="hint")
         self.setLayout(down(self.search, self.tree, self.about, margins=(12, 10)))
         self.resize(600, 440)
-        self.search.textChanged.connect(self._fill)
-        self.search.installEventFilter(self)
-        self.tree.itemClicked.connect(self._run)
+        self.tree.itemClicked.connect(self._open)
         self._fill()
         self.search.setFocus()
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() != QEvent.Type.KeyPress or not isinstance(event, QKeyEvent):
-            return False
-        if event.key() in MOVES:
-            QApplication.sendEvent(self.tree, event)
-        elif event.key() in ENTER:
-            self._run()
-        elif (
-            event.key() == Qt.Key.Key_D and event.modifiers() & Qt.KeyboardModifier.ControlModifier
-        ):
-            self._toggle_favourite()
-        else:
-            return False
-        return True
 
     @property
     def chosen(self) -> Command | None:
@@ -132,21 +97,20 @@ class Finder(EntryDialog):
             item = QTreeWidgetItem(self.tree, cells)
             for column in (1, 2):
                 item.setForeground(column, look.colours["muted"])
-        if first := self.tree.topLevelItem(0):
-            self.tree.setCurrentItem(first)
+        self._mark(0)
         self.about.setText(tr("find.keys" if self.found else "find.nothing"))
 
-    def _toggle_favourite(self) -> None:
+    def toggle_favourite(self) -> None:
         if (command := self.chosen) and (business := self._businesses.get(command)):
             toggle_favourite(self._hub.settings, business)
             self._fill()
-            if command in self.found and (
-                item := self.tree.topLevelItem(self.found.index(command))
-            ):
-                self.tree.setCurrentItem(item)
+            if command in self.found:
+                self._mark(self.found.index(command))
 
-    def _run(self) -> None:
-        """At once, since the next key is for what it opens."""
+    def _mark(self, place: int) -> None:
+        self.tree.setCurrentIndex(self.tree.model().index(place, 0))
+
+    def _open(self) -> None:
         if command := self.chosen:
             self.accept()
             command.act()

@@ -1,9 +1,9 @@
 """The headline strip: where the desk stands, in one line. Each figure leads to its panel."""
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import NamedTuple
 
-from PySide6.QtCore import Qt, Signal
+from PySide6.QtCore import Qt
 from PySide6.QtGui import QMouseEvent, QResizeEvent, QShowEvent
 from PySide6.QtWidgets import QFrame, QWidget
 
@@ -105,10 +105,9 @@ def _waiting_reading(hub: Hub) -> Reading:
 
 
 class Figure(QFrame):
-    clicked = Signal(str)  # its panel's name
-
-    def __init__(self, parent: QWidget) -> None:
+    def __init__(self, parent: QWidget, go_to: Callable[[str], object]) -> None:
         super().__init__(parent)
+        self._go_to = go_to
         self.reading: Reading | None = None
         self.widest = 0  # so far, so that its neighbours keep still
         self._title, self._value = label(tone="muted"), label(tone="title")
@@ -128,23 +127,19 @@ class Figure(QFrame):
 
     def mousePressEvent(self, event: QMouseEvent) -> None:
         if self.reading:
-            self.clicked.emit(self.reading.panel)
+            self._go_to(self.reading.panel)
 
 
 class Headline(QFrame):
     """In a narrow window a figure gives way whole, since a number is never cut."""
 
-    panelWanted = Signal(str)
-
-    def __init__(self, hub: Hub, signs: QWidget) -> None:
+    def __init__(self, hub: Hub, signs: QWidget, go_to: Callable[[str], object]) -> None:
         super().__init__()
         self._hub, self._signs = hub, signs
-        self.figures = {name: Figure(self) for name in _FIGURES}
+        self.figures = {name: Figure(self, go_to) for name in _FIGURES}
         signs.setParent(self)
         self.setFixedHeight(self.fontMetrics().height() + 8)
         self.setProperty("panel", True)
-        for figure in self.figures.values():
-            figure.clicked.connect(self.panelWanted)
         every(REFRESH_MS, self, self.refresh)
 
     def refresh(self) -> None:

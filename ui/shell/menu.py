@@ -1,6 +1,6 @@
 """The window's commands: each has a name that Ctrl+K finds, and may have a key and a menu entry."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from typing import Literal, NamedTuple, get_args
 
 from PySide6.QtGui import QAction, QKeySequence, QShortcut
@@ -28,6 +28,14 @@ def add_command(menu: QMenu, command: Command, before: QAction | None = None) ->
     return action
 
 
+def listing(menu: QMenu, commands: Iterable[Command]) -> QMenu:
+    """The menu, with those commands in place of what it had."""
+    menu.clear()
+    for command in commands:
+        add_command(menu, command)
+    return menu
+
+
 class MainMenu(QMenu):
     def __init__(self, window: QWidget) -> None:
         super().__init__(window)
@@ -39,11 +47,10 @@ class MainMenu(QMenu):
         """At the end of its group."""
         return add_command(self, self.offer(phrase, act, key), self._ends[group])
 
-    def add_menu(self, group: Group, title: str, fill: Callable[[QMenu], None]) -> None:
+    def add_menu(self, group: Group, title: str, commands: Callable[[], Iterable[Command]]) -> None:
         """One that is filled each time that it opens."""
         self.insertMenu(self._ends[group], menu := QMenu(title, self))
-        menu.aboutToShow.connect(menu.clear)
-        menu.aboutToShow.connect(lambda: fill(menu))
+        menu.aboutToShow.connect(lambda: listing(menu, commands()))
 
     def offer(self, phrase: str, act: Callable[[], object], key: str = "") -> Command:
         """A command that the menu does not list."""

@@ -6,7 +6,7 @@ from itertools import islice
 from operator import attrgetter
 from typing import get_args
 
-from PySide6.QtCore import QObject, Qt, QTimer
+from PySide6.QtCore import QObject, Qt
 from PySide6.QtWidgets import QApplication, QFrame, QWidget
 
 from terminal.book.orders.trades import contract_side
@@ -42,8 +42,7 @@ class Notices(QFrame):
         self.setLayout(down(*self.lines.values(), margins=(12, 8), spacing=4))
         self.setAttribute(Qt.WidgetAttribute.WA_TransparentForMouseEvents)
         self.hide()
-        self.gathering = QTimer(self, singleShot=True)
-        self.gathering.timeout.connect(self.announce)
+        self.gathering = delayed(GATHER_MS, self, self.announce)
         self._fading = delayed(SHOWN_MS, self, self._fade)
         hub.noticed.connect(self._gather)
 
@@ -137,7 +136,7 @@ class AlertMonitor(QObject):
             text = tr(
                 "notice.fill",
                 side=wording.side_text(group.side),
-                security=f"{group.security} {hub.name_of(group.security)}".rstrip(),
+                security=hub.with_name(group.security),
                 size=wording.named_size(fill.quantity, group.kind.unit, group.side),
                 price=wording.rate_text(group, fill.price),
             )

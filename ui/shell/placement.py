@@ -1,7 +1,7 @@
 """Where windows stand, on monitors that come and go."""
 
-from PySide6.QtCore import QPoint, QRect, Qt
-from PySide6.QtGui import QGuiApplication
+from PySide6.QtCore import QPoint, QRect, QSize, Qt
+from PySide6.QtGui import QGuiApplication, QScreen
 from PySide6.QtWidgets import QWidget
 
 from ui.shell.layouts import Place
@@ -16,39 +16,40 @@ def _within_reach(place: QRect, near: QWidget) -> QRect:
     for screen in QGuiApplication.screens():
         if (seen := screen.geometry() & top).width() >= GRIP[0] and seen.height() == GRIP[1]:
             return QRect(place.topLeft(), place.size().boundedTo(screen.virtualSize()))
-    room = near.screen().availableGeometry()
-    moved = QRect(room.topLeft(), place.size().boundedTo(room.size() * 0.8))
-    moved.moveCenter(room.center())
-    return moved
+    return centred(near.screen(), place.size())
 
 
-class Placement:
-    """A window whose monitor is gone keeps its claim to it, until the user moves the window."""
+def centred(screen: QScreen, size: QSize | None = None) -> QRect:
+    """Of that size, as far as four fifths of the screen allow."""
+    room = screen.availableGeometry()
+    place = QRect(room.topLeft(), (room.size() * 0.8).boundedTo(size or room.size()))
+    place.moveCenter(room.center())
+    return place
 
-    def __init__(self, main: QWidget) -> None:
-        self._main = main
 
-    def put(self, window: QWidget, place: QRect, *, is_maximised: bool = False) -> None:
-        """And show it, if the main window is shown."""
-        window.setGeometry(reached := _within_reach(place, self._main))
-        if reached.topLeft() != place.topLeft():
-            window.setProperty("claim", [reached.topLeft(), place, is_maximised])
-        elif is_maximised:
-            window.setWindowState(Qt.WindowState.WindowMaximized)
-        window.setVisible(self._main.isVisible())
+def put(window: QWidget, place: QRect, main: QWidget, *, is_maximised: bool = False) -> None:
+    """It is shown if `main` is. One whose monitor is gone claims it until the user moves it."""
+    window.setGeometry(reached := _within_reach(place, main))
+    if reached.topLeft() != place.topLeft():
+        window.setProperty("claim", [reached.topLeft(), place, is_maximised])
+    elif is_maximised:
+        window.setWindowState(Qt.WindowState.WindowMaximized)
+    window.setVisible(main.isVisible())
 
-    def rescue(self, window: QWidget) -> None:
-        if _within_reach(window.geometry(), self._main) != window.geometry():
-            self.put(window, window.geometry(), is_maximised=window.isMaximized())
 
-    def of(self, window: QWidget) -> tuple[Place, bool]:
-        """Its place, and whether it is maximised there."""
-        is_maximised = window.isMaximized()
-        place = window.normalGeometry() if is_maximised else window.geometry()
-        if is_maximised and not window.geometry().contains(place.center()):
-            place.moveCenter(window.geometry().center())  # it was moved while maximised
-        if claim := window.property("claim"):
-            given: QPoint = claim[0]
-            if (place.topLeft() - given).manhattanLength() < NUDGE:
-                place, is_maximised = claim[1:]
-        return (place.x(), place.y(), max(1, place.width()), max(1, place.height())), is_maximised
+def rescue(window: QWidget, main: QWidget) -> None:
+    if _within_reach(window.geometry(), main) != window.geometry():
+        put(window, window.geometry(), main, is_maximised=window.isMaximized())
+
+
+def place_of(window: QWidget) -> tuple[Place, bool]:
+    """Its place, and whether it is maximised there."""
+    is_maximised = window.isMaximized()
+    place = window.normalGeometry() if is_maximised else window.geometry()
+    if is_maximised and not window.geometry().contains(place.center()):
+        place.moveCenter(window.geometry().center())  # it was moved while maximised
+    if claim := window.property("claim"):
+        given: QPoint = claim[0]
+        if (place.topLeft() - given).manhattanLength() < NUDGE:
+            place, is_maximised = claim[1:]
+    return (place.x(), place.y(), max(1, place.width()), max(1, place.height())), is_maximised

@@ -32,10 +32,10 @@ from ui.panels.operations.feeds import FeedMonitor
 from ui.panels.operations.lights import Lights
 from ui.panels.worked.parents import working
 from ui.shell.arranging import Arranging
-from ui.shell.banners import Banners, BannerSource
+from ui.shell.banners import Banners
 from ui.shell.desk import DeskMonitor
 from ui.shell.dock import Panel
-from ui.shell.dock_area import DockArea
+from ui.shell.dock_area import DockArea, SideWindow
 from ui.shell.dragging import TabDragging
 from ui.shell.finder import Finder
 from ui.shell.header import Header, halt, lift_halt
@@ -46,7 +46,6 @@ from ui.shell.links import Links
 from ui.shell.menu import Command, MainMenu
 from ui.shell.notices import AlertMonitor, Notices
 from ui.shell.past import open_past_day
-from ui.shell.side_window import SideWindow
 from ui.shell.status_line import StatusLine
 from ui.shell.stray_keys import StrayKeys
 from ui.shell.support import save_diagnostics, show_about
@@ -55,7 +54,7 @@ from ui.shell.trading_keys import TradingKeys
 from ui.shell.workspace import Workspace
 from ui.tickets.address_book import edit_address_book
 from ui.tickets.panel import TicketPanel
-from ui.widgets.dialogs import Question, ask, tell
+from ui.widgets.dialogs import Question, ask
 from ui.widgets.focus import FocusGuard
 from ui.widgets.hub import Hub
 from ui.widgets.look import look, tr
@@ -83,28 +82,23 @@ class Window(DockArea):
         self.hub, self._demo, self._is_newly_shown = hub, demo, False
         environment = tr(f"environment.{hub.profile.environment}")
         self.setWindowTitle(f"[{environment}] {hub.profile.name} — {tr('window.name')}")
-        self._feeds, self._banner_sources = FeedMonitor(self, hub), list[BannerSource]()
+        self._feeds = FeedMonitor(self, hub)
         self.workspace = Workspace(self, hub, self._side_window, partial(self._top, brief=True))
         self.workspace.pageBuilt.connect(self._connect_page)
-        hub.alertsChanged.connect(self.workspace.recount)
         self.links, self.layouts = Links(self.workspace, hub), LayoutSwitch(self.workspace, hub)
         self.arranging = Arranging(self.workspace, self.links, self.layouts)
-        self.dragging = TabDragging(self.workspace)
         self.keys = TradingKeys(self.workspace, self.links)
         self.menu, self.notices = MainMenu(self), Notices(self, hub)
+        self.desk = DeskMonitor(self.workspace, hub, hub.desk) if hub.desk else None
         self.header, self.banners = self._header(), self._banners()
         self.lights = self.header.lights
-        self.desk = DeskMonitor(self.workspace, hub, hub.desk) if hub.desk else None
-        if self.desk:
-            self._banner_sources.append(self.desk.banners)
-            self.desk.settled.connect(self.banners.show_mishap)
         self.signs = DayStatusBar(hub, partial(self._raise, "limits"), self.profileChosen.emit)
-        self.headline = Headline(hub, self.signs)
-        self.headline.panelWanted.connect(self.workspace.go_to)
+        self.headline = Headline(hub, self.signs, self.workspace.go_to)
         self.news, self.trouble = _status_bar(self, hub), FaultPanel(hub) if demo else None
         self._assemble()
         self._fill_menu()
         self._stray_keys = StrayKeys(self.workspace, hub)
+        TabDragging(self.workspace)
         FocusGuard(self)
         AlertMonitor(self, hub)
         NegotiationMonitor(self, hub).begun.connect(self._show_begun)
@@ -210,7 +204,8 @@ class Window(DockArea):
         return Header(self.hub, lights, self.keys.cancel_all, brief=brief)
 
     def _banners(self) -> Banners:
-        return Banners(self.hub, self._feeds, self.keys.show_unknown, self._banner_sources)
+        of_desk = self.desk.banners if self.desk else list
+        return Banners(self.hub, self._feeds, self.keys.show_unknown, of_desk)
 
     def _top(self, *, brief: bool = False) -> QWidget:
         """What every window shows above its panels."""
@@ -302,7 +297,7 @@ class Window(DockArea):
 
     def _show_keys(self) -> None:
         facts = [line.partition("=")[::2] for line in tr("menu.key_list").split("|")]
-        self.hub.spawn(tell(Question(self, tr("menu.keys"), facts=facts)))
+        ask(Question(self, tr("menu.keys"), facts=facts))
 
     async def _ask_to_quit(self) -> None:
         parents = len(working(self.hub))

@@ -9,10 +9,10 @@ from PySide6.QtCore import QObject, QPoint, QRect, QSize, Qt, Signal
 from PySide6.QtGui import QGuiApplication, QScreen
 from PySide6.QtWidgets import QApplication, QWidget
 
+from ui.shell import placement
 from ui.shell.dock import LINKS, Dock, Panel
 from ui.shell.dock_area import DockArea, Node
 from ui.shell.layouts import MOST_WINDOWS, FloatingPane, Layout, Pane, WindowLayout
-from ui.shell.placement import Placement
 from ui.shell.registry import PANELS, Group
 from ui.tickets.panel import TicketPanel
 from ui.widgets.focus import activate
@@ -45,9 +45,9 @@ class Workspace(QObject):
         self._idle: list[Dock] = []  # the main window's that are out of use
         self._focused: Panel | None = None
         self._active: QWidget = main
-        self._placement = Placement(main)
         self._fitting = delayed(0, self, self._fit_tickets)
         hub.bookChanged.connect(self.recount)
+        hub.alertsChanged.connect(self.recount)
         if isinstance(app := QApplication.instance(), QApplication):
             app.focusChanged.connect(self._note_focus)
             app.focusWindowChanged.connect(self._note_window)
@@ -152,7 +152,6 @@ class Workspace(QObject):
         if panel := self.spare(name):
             corner = self.active_window.geometry().topLeft() + QPoint(40, 30) * (panel.number + 3)
             self.float_panel(panel, corner)
-            self.go_to(panel)
 
     def move(
         self, panel: Panel, to: Dock | DockArea, edge: Qt.Edge | None = None, tab: int = -1
@@ -175,16 +174,17 @@ class Workspace(QObject):
         self.recount()
 
     def float_panel(self, panel: Panel, corner: QPoint) -> None:
+        """And give it the keyboard."""
         size = panel.dock.size() if panel.dock else FLOATING_SIZE
         self._take_out(panel)
         dock = self._new_dock(self.main)
         dock.add(panel)
         dock.bring(panel)
         self.main.float_dock(dock)
-        self._placement.put(
-            dock, QRect(corner, size.expandedTo(QSize(420, 320)).boundedTo(QSize(900, 700)))
-        )
+        size = size.expandedTo(QSize(420, 320)).boundedTo(QSize(900, 700))
+        placement.put(dock, QRect(corner, size), self.main)
         self.recount()
+        self.go_to(panel)
 
     def close(self, panel: Panel) -> None:
         """The first of a kind keeps what was typed and selected in it."""
@@ -200,9 +200,7 @@ class Workspace(QObject):
             return self.areas[-1]
         taken = [area.screen() for area in self.areas]
         free = next((each for each in QGuiApplication.screens() if each not in taken), None)
-        room = (free or self.main.screen()).availableGeometry()
-        place = QRect(room.topLeft(), room.size() * 0.8)
-        place.moveCenter(room.center())
+        place = placement.centred(free or self.main.screen())
         self._active = area = self._open_window(place, is_maximised=free is not None)
         activate(area)
         return area
@@ -217,24 +215,21 @@ class Workspace(QObject):
         return next(area for area in self.areas if dock.parent() is area)
 
     def recount(self) -> None:
-        counts: dict[str, int] = {}
         for panel in self.panels.values():
-            if panel.dock and (kind := panel.kind).count:
-                if kind.name not in counts:
-                    counts[kind.name] = kind.count(self._hub)
-                panel.dock.show_count(panel, counts[kind.name])
+            if panel.dock and panel.kind.count:
+                panel.show_count(panel.kind.count(self._hub))
 
     def capture(self) -> Layout:
         windows = []
         for area in self.areas:
             floating = [
-                FloatingPane(self._pane(Node(1, dock)), self._placement.of(dock)[0])
+                FloatingPane(self._pane(Node(1, dock)), placement.place_of(dock)[0])
                 for dock in area.docks
                 if dock.isFloating()
             ]
             windows.append(window := WindowLayout(self._pane(area.root), floating))
             if area is not self.main:
-                window.place, window.is_maximised = self._placement.of(area)
+                window.place, window.is_maximised = placement.place_of(area)
         links = {p.id: p.link for p in self.panels.values() if p.dock and p.link != LINKS[0]}
         return Layout(windows, links)
 
@@ -253,7 +248,7 @@ class Workspace(QObject):
                 pane = Pane(1, each.pane.panels, each.pane.shown)
                 if (node := self._node(pane, area, layout.links)) and node.dock:
                     area.float_dock(node.dock)
-                    self._placement.put(node.dock, QRect(*each.place))
+                    placement.put(node.dock, QRect(*each.place), self.main)
         self.recount()
 
     def _panel(self, name: str, number: int) -> Panel:
@@ -326,7 +321,7 @@ class Workspace(QObject):
 
     def _open_window(self, place: QRect, *, is_maximised: bool) -> DockArea:
         self.areas.append(area := self._make_window())
-        self._placement.put(area, place, is_maximised=is_maximised)
+        placement.put(area, place, self.main, is_maximised=is_maximised)
         return area
 
     def _empty(self, area: DockArea) -> None:
@@ -385,4 +380,4 @@ class Workspace(QObject):
     def _rescue(self, _: QScreen) -> None:
         """Windows that stood on a monitor which has gone."""
         for window in (self.main, *self.other_windows):
-            self._placement.rescue(window)
+            placement.rescue(window, self.main)

@@ -269,14 +269,7 @@ class TicketPanel(Pages):
             ticket.take_offer(row, why_void)
 
     def pick(self) -> None:
-        picker = Picker(self, self._hub.profile, self._hub.settings)
-
-        def go() -> None:  # at once, since the next key is for that ticket
-            if picker.chosen:
-                self.go_to(picker.chosen)
-
-        picker.accepted.connect(go)
-        ask(picker)
+        ask(Picker(self, self._hub, self.go_to))
 
     def _open_for(self, row: Row) -> Ticket | None:
         name = str(row.get("business"))

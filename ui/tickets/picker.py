@@ -1,7 +1,9 @@
-"""Finding a business by its name or code."""
+"""Finding a business by its name or code, and the dialog on which Ctrl+K is also built."""
+
+from collections.abc import Callable
 
 from PySide6.QtCore import QEvent, QObject, QSettings, Qt
-from PySide6.QtGui import QKeyEvent
+from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QApplication,
     QHeaderView,
@@ -14,14 +16,16 @@ from PySide6.QtWidgets import (
 from terminal.business.catalogue import Business, catalogue
 from terminal.business.routing import gateways_for
 from terminal.model.numbers import plain
-from terminal.profile import Profile
+from ui.widgets.focus import ENTER
+from ui.widgets.hub import Hub
 from ui.widgets.look import local, look, tr
 from ui.widgets.parts import STRETCH, across, button, down, label
 from ui.widgets.type_ahead import EntryDialog
 
 _ID = Qt.ItemDataRole.UserRole
 _STAR = 3
-MOVES = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown)
+FAVOURITE_KEY = "Ctrl+D"
+_MOVES = (Qt.Key.Key_Up, Qt.Key.Key_Down, Qt.Key.Key_PageUp, Qt.Key.Key_PageDown)
 
 
 def favourites(settings: QSettings) -> list[str]:
@@ -35,31 +39,60 @@ def toggle_favourite(settings: QSettings, business: Business) -> None:
     settings.setValue("favourites", " ".join(others + [business.id] * (others == starred)))
 
 
-class Picker(EntryDialog):
-    def __init__(self, parent: QWidget, profile: Profile, settings: QSettings) -> None:
+class SearchDialog(EntryDialog):
+    """A field over the list of what it finds. The list's keys work from the field."""
+
+    def __init__(self, parent: QWidget, topic: str, columns: int) -> None:
         super().__init__(parent)
-        self.chosen: Business | None = None
-        self._profile, self._settings = profile, settings
-        self.setWindowTitle(tr("picker.title"))
-        self.search = QLineEdit(placeholderText=tr("picker.search"))
-        self.tree = QTreeWidget(columnCount=4)
+        self.setWindowTitle(tr(f"{topic}.title"))
+        self.search = QLineEdit(placeholderText=tr(f"{topic}.search"), maxLength=60)
+        self.tree = QTreeWidget(columnCount=columns)
         self.tree.setRootIsDecorated(False)
-        self.tree.setItemsExpandable(False)
         self.tree.setHeaderHidden(True)
-        self.tree.setIndentation(12)
         self.tree.header().setStretchLastSection(False)
         self.tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
+        self.search.textChanged.connect(lambda: self._fill())
+        self.search.installEventFilter(self)
+
+    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
+        if event.type() != QEvent.Type.KeyPress or not isinstance(event, QKeyEvent):
+            return False
+        if event.key() in _MOVES:
+            QApplication.sendEvent(self.tree, event)
+        elif event.key() in ENTER:
+            self._open()
+        elif QKeySequence(event.keyCombination()) == QKeySequence(FAVOURITE_KEY):
+            self.toggle_favourite()
+        else:
+            return False
+        return True
+
+    def toggle_favourite(self) -> None:
+        raise NotImplementedError
+
+    def _fill(self) -> None:
+        raise NotImplementedError
+
+    def _open(self) -> None:
+        """Close, and act at once, since the next key is for what it opens."""
+        raise NotImplementedError
+
+
+class Picker(SearchDialog):
+    def __init__(self, parent: QWidget, hub: Hub, go_to: Callable[[Business], None]) -> None:
+        super().__init__(parent, "picker", 4)
+        self._profile, self._settings, self._go_to = hub.profile, hub.settings, go_to
+        self.tree.setItemsExpandable(False)
+        self.tree.setIndentation(12)
         self.about = label(tone="muted", wrap=True)
         self.about.setFixedHeight(2 * self.fontMetrics().lineSpacing() + 2)
         star = button(tr("picker.favourite"), self.toggle_favourite)
-        star.setShortcut("Ctrl+D")
+        star.setShortcut(FAVOURITE_KEY)
         opening = button(tr("picker.open"), self._open, default=True)
         buttons = across(star, STRETCH, button(tr("dialog.back"), self.reject), opening)
         self.setLayout(down(self.search, self.tree, self.about, buttons, margins=(14, 12)))
         self.resize(600, 520)
-        self.search.textChanged.connect(self._fill)
-        self.search.installEventFilter(self)
         self.tree.currentItemChanged.connect(self._describe)
         self.tree.itemClicked.connect(
             lambda _, column: self.toggle_favourite() if column == _STAR else None
@@ -67,13 +100,6 @@ class Picker(EntryDialog):
         self.tree.itemActivated.connect(lambda _, column: None if column == _STAR else self._open())
         self._fill()
         self.search.setFocus()
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        is_press = event.type() == QEvent.Type.KeyPress
-        if is_press and isinstance(event, QKeyEvent) and event.key() in MOVES:
-            QApplication.sendEvent(self.tree, event)
-            return True
-        return False
 
     def toggle_favourite(self) -> None:
         if business := self._current():
@@ -89,7 +115,7 @@ class Picker(EntryDialog):
         text = " ".join((business.id, *business.name, *venue, *group)).casefold()
         return all(word in text for word in plain(self.search.text()).casefold().split())
 
-    def _fill(self, _: str = "", keep: Business | None = None) -> None:
+    def _fill(self, keep: Business | None = None) -> None:
         self.tree.clear()
         starred = favourites(self._settings)
         found = [b for b in catalogue().businesses.values() if self._matches(b)]
@@ -126,6 +152,6 @@ class Picker(EntryDialog):
             )
 
     def _open(self) -> None:
-        self.chosen = self._current()
-        if self.chosen is not None:
+        if business := self._current():
             self.accept()
+            self._go_to(business)

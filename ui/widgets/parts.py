@@ -193,9 +193,9 @@ def framed(layout: QLayout, **properties: object) -> QFrame:
     return frame
 
 
-def bar(*parts: Part) -> QFrame:
+def bar(*parts: Part, grow: Part = None) -> QFrame:
     """A panel's heading. In a dock it is also the handle by which the panel is moved."""
-    layout = across(*parts, margins=(8, 0), spacing=4)
+    layout = across(*parts, margins=(8, 0), spacing=4, grow=grow)
     layout.addStrut(30)
     return framed(layout, bar=True)
 
@@ -268,7 +268,10 @@ class Facts(QFrame):
             self.setVisible(bool(facts))
 
 
-class _TabBar(QTabBar):
+class TabBar(QTabBar):
+    def __init__(self, *, scrolls: bool = False) -> None:
+        super().__init__(drawBase=False, expanding=False, usesScrollButtons=scrolls)
+
     def wheelEvent(self, event: QWheelEvent) -> None:
         event.ignore()  # scrolling past the tabs must not change the ticket
 
@@ -279,7 +282,7 @@ class Pages(QStackedWidget):
     def __init__(self) -> None:
         super().__init__()
         self.setProperty("panel", True)
-        self.tabs: QTabBar = _TabBar(drawBase=False, expanding=False, usesScrollButtons=False)
+        self.tabs = TabBar()
         self.tabs.currentChanged.connect(self.setCurrentIndex)
 
     def add(self, title: str, page: QWidget) -> None:
