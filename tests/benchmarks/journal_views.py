@@ -63,7 +63,7 @@ async def main(folder):
     (parent := QWidget()).resize(1600, 900)
     (past := PastDay(parent, hub, DAY)).show()
     await measure("open the day", lambda: past.orders.rows.rowCount() == REPORTS)
-    frames = past.frames
+    frames = past.pages["frames"]
     past.tabs.bring(frames)
     await measure("list the frames", lambda: frames.rows.rowCount() == REPORTS)
     bar, places = frames.verticalScrollBar(), iter(range(1, REPORTS, 9973))

@@ -97,8 +97,8 @@ async def test_an_earlier_day_is_summed_up_reconciled_and_saved(hub, open_day, t
     saved = dict(openpyxl.load_workbook(tmp_path / "day.xlsx")["Summary"].values)
     assert (saved["Fills"], saved["Reconciliation"]) == (2, "agrees with 成交.csv")
 
-    past.tabs.bring(past.day.averages)
-    assert cells(past.day.averages.table, "Face/qty") == ["200,000"]
+    past.tabs.bring(past.pages["averages"])
+    assert cells(past.pages["averages"].table, "Face/qty") == ["200,000"]
 
 
 @on_qt_loop
