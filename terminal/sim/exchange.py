@@ -150,9 +150,7 @@ class SimExchange:
         """The day can no longer be stored, so nothing more may be reported."""
         self.failed = True
         for slot in self._slots.values():
-            slot.ready = False
-            if slot.session:
-                slot.session.log_out("internal")
+            slot.shut()
 
     def take_changes(self) -> Batch | None:
         """What must be stored before any session's output is sent."""

@@ -7,7 +7,7 @@ import os
 from collections.abc import Callable
 from datetime import time
 from functools import partial
-from typing import TypeVar, cast
+from typing import TypeVar
 
 from msgspec.structs import replace
 
@@ -17,14 +17,13 @@ from terminal.profile import Account, Feed, Gateway, Profile, split_address
 from terminal.refdata.calendar import beijing_now
 from terminal.sim.core.connection import InjectedFaults, SimConnection
 from terminal.sim.core.order_book import RestingOrder
-from terminal.sim.core.session import GatewaySession
+from terminal.sim.core.session import Session
 from terminal.sim.core.store import DayStore, demo_date
 from terminal.sim.core.timetable import LAST_MOMENT, clock_number, milliseconds, timetable
 from terminal.sim.demo.control import Fault, FaultState
 from terminal.sim.exchange import SimExchange
 from terminal.sim.ezda.platform import EzdaPlatform
 from terminal.sim.feeds.gateways import FeedGateways
-from terminal.sim.feeds.session import MdgwSession
 from terminal.text import quoted, refuse
 
 TICK_SECONDS = 0.2
@@ -95,8 +94,7 @@ class Simulator:
                 port = await self._listen(host, port, partial(self._connect, gateway), self._faults)
                 self.ports.setdefault(gateway.id, port)
             for name, address, connect in self._market_data.listeners:
-                at_present = partial(self._at_present, connect)
-                port = await self._listen(*_loopback(address), at_present, self._feed_faults)
+                port = await self._listen(*_loopback(address), connect, self._feed_faults)
                 self.feed_ports.setdefault(name, port)
         except BaseException:
             await self.stop()
@@ -168,22 +166,13 @@ class Simulator:
     def _moment(self) -> int:
         return min(LAST_MOMENT, round((self._loop.time() - self._midnight) * 1000))
 
-    def _connect(self, gateway: Gateway) -> GatewaySession:
+    def _connect(self, gateway: Gateway, now: float) -> Session:
         if self._step.serves(gateway):
-            # It has all that a connection uses.
-            return cast(GatewaySession, self._step.connect(gateway.id, self._loop.time()))
-        password = os.environ.get(gateway.password_env) if gateway.password_env else None
-        return self._exchange.connect(gateway.id, self._loop.time(), password)
-
-    def _at_present(self, connect: Callable[[float], MdgwSession]) -> MdgwSession:
-        return connect(self._loop.time())
+            return self._step.connect(gateway.id, now)
+        return self._exchange.connect(gateway.id, now, os.environ.get(gateway.password_env))
 
     async def _listen(
-        self,
-        host: str,
-        port: int,
-        connect: Callable[[], GatewaySession | MdgwSession],
-        faults: InjectedFaults,
+        self, host: str, port: int, connect: Callable[[float], Session], faults: InjectedFaults
     ) -> int:
         """Returns the port, which the system picks if it is given as 0."""
         connection = partial(

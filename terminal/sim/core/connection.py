@@ -6,8 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import cast
 
-from terminal.sim.core.session import GatewaySession
-from terminal.sim.feeds.session import MdgwSession
+from terminal.sim.core.session import Session
 
 MOST_HELD_BYTES = 4 << 20
 
@@ -23,7 +22,7 @@ class InjectedFaults:
 
 @dataclass(eq=False)
 class SimConnection(asyncio.Protocol):
-    _connect: Callable[[], GatewaySession | MdgwSession]
+    _connect: Callable[[float], Session]
     _advance: Callable[[], None]
     _settle: Callable[[], None]
     _connections: set["SimConnection"]
@@ -39,7 +38,7 @@ class SimConnection(asyncio.Protocol):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._transport = cast(asyncio.Transport, transport)
-        self._session = self._connect()
+        self._session = self._connect(self._loop.time())
         self._connections.add(self)
         if self._loop.time() < self.faults.cut_until:
             self.abort()

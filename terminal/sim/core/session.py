@@ -1,12 +1,12 @@
-"""The gateway's end of a session, as far as both exchanges agree. Times are monotonic seconds."""
+"""The gateway's end of a session, as far as all gateways agree. Times are monotonic seconds."""
 
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import partial
-from typing import Any, ClassVar, Generic, Literal, Protocol, TypeVar
+from typing import ClassVar, Generic, Literal, TypeVar
 
-from terminal.profile import Gateway
+from terminal.profile import Feed, Gateway
 from terminal.sim.core.changes import Report
 from terminal.sim.core.checks import CheckedRequest
 from terminal.sim.core.platform import SimPlatform
@@ -22,46 +22,99 @@ MOST_BACKLOG = 50_000  # messages outside the stream that may wait for a slow re
 MsgType = TypeVar("MsgType", int, str)
 LogoutCause = Literal[
     "normal", "too_long", "checksum", "heartbeat", "taken", "logon_late", "comp_id", "not_ready",
-    "internal", "message_type", "logon_first", "version", "data", "password",
+    "internal", "message_type", "logon_first", "version", "data", "password", "logon",
 ]  # fmt: skip
 
 
-@dataclass
-class GatewaySlot:
-    """A gateway's place on a platform: one session at a time, through any of its addresses."""
+@dataclass(kw_only=True)
+class Slot:
+    """A place at a gateway: one session at a time, through any of its addresses."""
 
+    session: "Session | None" = None
+    ready: bool = True
+
+    def shut(self) -> None:
+        """The day can no longer be stored, so nothing more may be reported."""
+        self.ready = False
+        if self.session:
+            self.session.fail()
+
+
+@dataclass
+class GatewaySlot(Slot):
     gateway: Gateway
     pbus: frozenset[str]  # those that it may trade for
     host: SimPlatform
-    session: "GatewaySession | None" = None
-    ready: bool = True
 
 
-class SessionSlot(Protocol):
-    session: Any
-    ready: bool
+class Session:
+    """One connection, with no I/O: bytes come in, and bytes go out."""
+
+    def __init__(self, slot: Slot) -> None:
+        self._slot = slot
+        self._state: Literal["new", "active", "logged_out", "closed"] = "new"
+        self._input = b""
+        self._output = bytearray()
+
+    @property
+    def finished(self) -> bool:
+        """The connection is to be closed, once the output is written."""
+        return self._state == "closed"
+
+    @property
+    def has_output(self) -> bool:
+        return bool(self._output)
+
+    def receive(self, data: bytes, now: float) -> None:
+        raise NotImplementedError
+
+    def take_output(self, now: float) -> bytes:
+        output, self._output = bytes(self._output), bytearray()
+        return output
+
+    def tick(self, now: float) -> None:
+        """Act on the time that has passed."""
+
+    def forgive_silence(self, now: float) -> None:
+        """The gateway was not listening, which is no fault of the member's."""
+
+    def announce(self) -> None:
+        """Tell what has changed about the platform's state."""
+
+    def fail(self) -> None:
+        """End it, without the output that is waiting: that may not be on disk."""
+        self.disconnect()
+
+    def disconnect(self) -> None:
+        self._output.clear()
+        self._close()
+
+    def _close(self) -> None:
+        self._state = "closed"
+        self._leave()
+
+    def _leave(self) -> None:
+        if self._slot.session is self:
+            self._slot.session = None
 
 
-class StreamSession(ABC, Generic[MsgType]):
-    """A logon, heartbeats and report streams, in whatever encoding."""
+class LogonSession(Session, ABC, Generic[MsgType]):
+    """A logon, heartbeats and a logout, in whatever encoding."""
 
     LOGON: MsgType
     LOGOUT: MsgType
     HEARTBEAT: MsgType
     LOGOUTS: ClassVar[dict[LogoutCause, tuple[int, str]]]  # SessionStatus and Text
+    READING: ClassVar[tuple[str, ...]] = ("new", "active")  # the states in which it takes input
     SILENT_INTERVALS = 2
+    EARLY = 0.0  # by how much a heartbeat comes before its interval is over
 
-    def __init__(self, slot: SessionSlot, now: float) -> None:
-        self._slot = slot
-        self._state: Literal["new", "active", "logged_out", "closed"] = "new"
+    def __init__(self, slot: Slot, now: float) -> None:
+        super().__init__(slot)
         self._deadline = now + PATIENCE
         self._interval = 0
         self._now = self._spoke = now
-        self._input = b""
-        self._output: list[tuple[MsgType, bytes]] = []
         self._sent = 0
-        self._announced: int | None = None
-        self._cursors: dict[int, int] = {}  # by partition: how many reports need no sending
 
     @abstractmethod
     def _logon_fault(self, logon: Fields) -> LogoutCause | None: ...
@@ -75,73 +128,41 @@ class StreamSession(ABC, Generic[MsgType]):
         """Act on the frame that starts here, and return its end. None while it is unfinished."""
 
     @abstractmethod
-    def _compose(self, msg_type: MsgType, values: Fields) -> tuple[MsgType, bytes]: ...
-
-    @abstractmethod
-    def _frame(self, msg_type: MsgType, body: bytes, seq: int) -> bytes: ...
-
-    @abstractmethod
-    def _stream(self, partition: int) -> Sequence[tuple[MsgType, bytes]]: ...
-
-    @property
-    def finished(self) -> bool:
-        """The connection is to be closed, once the output is written."""
-        return self._state == "closed"
-
-    @property
-    def has_output(self) -> bool:
-        behind = (at < len(self._stream(partition)) for partition, at in self._cursors.items())
-        return bool(self._output) or any(behind)
+    def _send(self, msg_type: MsgType, values: Fields) -> None: ...
 
     def receive(self, data: bytes, now: float) -> None:
         self._now = now
         data, at = self._input + data, 0
-        while self._state in ("new", "active") and (end := self._read(data, at)):
+        while self._state in self.READING and (end := self._read(data, at)):
             at = end
             if self._state == "active":
                 self._deadline = now + self.SILENT_INTERVALS * self._interval
-        self._input = data[at:] if self._state in ("new", "active") else b""
+        self._input = data[at:] if self._state in self.READING else b""
+
+    def take_output(self, now: float) -> bytes:
+        if self._output:
+            self._spoke = now
+        return super().take_output(now)
 
     def tick(self, now: float) -> None:
         self._now = now
+        is_quiet = now - self._spoke >= self._interval - self.EARLY and not self._output
         if now > self._deadline:
             self.log_out("logon_late" if self._state == "new" else "heartbeat")
-            self._state = "closed"
-        elif self._state == "active" and now - self._spoke >= self._interval and not self._output:
+            self._close()
+        elif self._state == "active" and is_quiet:
             self._send(self.HEARTBEAT, {})
 
     def forgive_silence(self, now: float) -> None:
-        """The gateway was not listening, which is no fault of the member's."""
-        self._deadline = max(self._deadline, now + PATIENCE)
-
-    def take_output(self, now: float) -> bytes:
-        self._queue_reports()
-        queued, self._output = self._output, []
-        first, self._sent = self._sent + 1, self._sent + len(queued)
-        if queued:
-            self._spoke = now
-        return b"".join(self._frame(*message, seq) for seq, message in enumerate(queued, first))
+        self._deadline = max(self._deadline, now + max(PATIENCE, 2 * self._interval))
 
     def log_out(self, cause: LogoutCause) -> None:
-        if self._state not in ("new", "active"):
-            return
-        if cause == "internal":  # what is waiting may not be on disk
-            self._cursors.clear()
-            self._output.clear()
-        status, text = self.LOGOUTS[cause]
-        self._send(self.LOGOUT, {"SessionStatus": status, "Text": text})
-        self._leave()
-        self._state, self._deadline = "logged_out", self._now + PATIENCE
-
-    def disconnect(self) -> None:
-        self._leave()
-        self._output.clear()
-        self._state = "closed"
-
-    def _leave(self) -> None:
-        self._cursors.clear()
-        if self._slot.session is self:
-            self._slot.session = None
+        """Nothing follows a Logout. The member has a few seconds to close the connection."""
+        if self._state in ("new", "active"):
+            status, text = self.LOGOUTS[cause]
+            self._send(self.LOGOUT, {"SessionStatus": status, "Text": text})
+            self._leave()
+            self._state, self._deadline = "logged_out", self._now + PATIENCE
 
     def _log_on(self, logon: Fields) -> None:
         if cause := self._logon_fault(logon):
@@ -152,26 +173,69 @@ class StreamSession(ABC, Generic[MsgType]):
             self._slot.session, self._state, self._spoke = self, "active", self._now
             self._interval = self._greet(logon)
 
+
+class StreamSession(LogonSession[MsgType]):
+    """That of an order gateway, with its report streams."""
+
+    def __init__(self, slot: Slot, now: float) -> None:
+        super().__init__(slot, now)
+        self._taken = 0  # how many of the messages that were sent no longer wait in the output
+        self._cursors: dict[int, int] = {}  # by partition: how many reports need no sending
+
+    @abstractmethod
+    def _compose(self, msg_type: MsgType, values: Fields) -> tuple[MsgType, bytes]: ...
+
+    @abstractmethod
+    def _frame(self, msg_type: MsgType, body: bytes, seq: int) -> bytes: ...
+
+    @abstractmethod
+    def _stream(self, partition: int) -> Sequence[tuple[MsgType, bytes]]: ...
+
+    @property
+    def has_output(self) -> bool:
+        behind = (at < len(self._stream(partition)) for partition, at in self._cursors.items())
+        return bool(self._output) or any(behind)
+
+    def take_output(self, now: float) -> bytes:
+        self._write_reports()
+        self._taken = self._sent
+        return super().take_output(now)
+
+    def fail(self) -> None:
+        self._cursors.clear()
+        self._output.clear()
+        self._sent = self._taken
+        self.log_out("internal")
+
+    def _leave(self) -> None:
+        self._cursors.clear()
+        super()._leave()
+
     def _send(self, msg_type: MsgType, values: Fields) -> None:
         if self._state not in ("new", "active"):
             return
-        self._queue_reports()  # so that an answer does not overtake the reports made before it
-        self._output.append(self._compose(msg_type, values))
-        if len(self._output) > MOST_BACKLOG:
+        self._write_reports()  # so that an answer does not overtake the reports made before it
+        self._write([self._compose(msg_type, values)])
+        if self._sent - self._taken > MOST_BACKLOG:
             self.disconnect()
 
-    def _queue_reports(self) -> None:
-        if len(self._output) < SLICE:
+    def _write_reports(self) -> None:
+        if self._sent - self._taken < SLICE:
             for partition, at in self._cursors.items():
-                reports = self._stream(partition)[at : at + SLICE]
-                self._output += reports
+                self._write(reports := self._stream(partition)[at : at + SLICE])
                 self._cursors[partition] = at + len(reports)
+
+    def _write(self, messages: Sequence[tuple[MsgType, bytes]]) -> None:
+        for msg_type, body in messages:
+            self._sent += 1
+            self._output += self._frame(msg_type, body, self._sent)
 
 
 class GatewaySession(StreamSession[int]):
     """That of a binary gateway."""
 
     PLATFORM_STATE: ClassVar[int]
+    _announced: int | None = None
 
     def __init__(self, slot: GatewaySlot, now: float, password: str | None = None) -> None:
         super().__init__(slot, now)
@@ -189,7 +253,6 @@ class GatewaySession(StreamSession[int]):
         """Refuse a request outside the stream."""
 
     def announce(self) -> None:
-        """Tell what has changed about the platform's state."""
         if self._announced != self.host.state:
             self._announced = self.host.state
             state = {"PlatformID": self.host.platform.number, "PlatformState": self.host.state}
@@ -234,6 +297,12 @@ class GatewaySession(StreamSession[int]):
 
     def _stream(self, partition: int) -> list[Report]:
         return self.host.ledger.stream(self.slot.gateway.pbu, partition)
+
+
+def names_match(entry: Gateway | Feed, logon: Fields) -> bool:
+    """Whether a logon has the profile's CompIDs. A blank one there accepts any."""
+    sender, target = logon["SenderCompID"], logon["TargetCompID"]
+    return entry.sender_comp_id in ("", sender) and entry.target_comp_id in ("", target)
 
 
 def version_number(version: str) -> tuple[int, int]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
+from terminal.sim.core.session import Slot
 from terminal.sim.ezda.codes import Code, RefusedError, require
 from terminal.sim.ezda.day_record import (
     BORROW,
@@ -63,9 +64,9 @@ _ENDED: dict[Event, Code] = {
 }
 
 
-@dataclass(frozen=True)
-class EzdaMember:
-    """The trader behind one gateway."""
+@dataclass
+class EzdaMember(Slot):
+    """One gateway, and the trader behind it."""
 
     party: EzdaParty
     version: str

@@ -17,7 +17,7 @@ from terminal.sim.ezda.dealers import EzdaDealers
 from terminal.sim.ezda.market import EzdaMarket
 from terminal.sim.ezda.orders import EzdaMember
 from terminal.sim.ezda.queries import clipped
-from terminal.sim.ezda.session import EzdaGatewaySession, EzdaSlot
+from terminal.sim.ezda.session import EzdaGatewaySession
 from terminal.sim.ezda.store import EzdaStore
 from terminal.sim.ezda.terms import FACE_PER_LOT, cash_only, make_pledge
 from terminal.sim.internet.market import INTERNET, migrated
@@ -43,13 +43,13 @@ class EzdaPlatform:
     ) -> None:
         self.market = EzdaMarket(firms[0].market, trade_date, endless=demo)
         self._slots = {
-            gateway.id: EzdaSlot(_member(firm, gateway))
+            gateway.id: _member(firm, gateway)
             for firm in firms
             for gateway in firm.gateways
             if gateway.platform == PLATFORM
         }
         for slot in self._slots.values():
-            self.market.traders[slot.member.party.who] = slot.member.party
+            self.market.traders[slot.party.who] = slot.party
         self._dealers = EzdaDealers(self.market, seed)
         self.internet = InternetPlatform(firms, self.market, seed, demo=demo, lively=background)
         self._demo = firms[0] if demo else None
@@ -97,17 +97,14 @@ class EzdaPlatform:
             self._store.save(changes)
         except sqlite3.Error:
             self.close()
-            self.internet.fail()
-            for slot in self._slots.values():
-                slot.ready = False
-                if slot.session:
-                    slot.session.disconnect()
+            for slot in (*self._slots.values(), *self.internet.slots.values()):
+                slot.shut()
 
     def _begin_demo(self, profile: Profile, now: float) -> None:
         firms: dict[str, EzdaParty] = {}  # by platform
         for gateway in reversed(profile.gateways):
             if slot := self._slots.get(gateway.id):
-                firms[PLATFORM] = slot.member.party
+                firms[PLATFORM] = slot.party
             elif gateway.platform == INTERNET:
                 firms[INTERNET] = self.internet.market.traders[gateway.trader].party
         if firms and not any(contract.given for contract in self.market.ledger.contracts.values()):

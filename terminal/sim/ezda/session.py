@@ -1,8 +1,8 @@
 """One connection to a STEP gateway: no logon, no heartbeat, and one reply to each request."""
 
-from dataclasses import dataclass
 from typing import Any
 
+from terminal.sim.core.session import Session
 from terminal.sim.ezda import public_quotes
 from terminal.sim.ezda.codes import Code, RefusedError, require
 from terminal.sim.ezda.market import EzdaMarket
@@ -25,30 +25,16 @@ _FORM_FAULTS: dict[str, Code] = {
 _MALFORMED = {Code.UNREADABLE, Code.FORMAT, *_FORM_FAULTS.values()}
 
 
-@dataclass
-class EzdaSlot:
-    member: EzdaMember
-    session: "EzdaGatewaySession | None" = None
-    ready: bool = True
-
-
-class EzdaGatewaySession:
-    """A STEP session, with the interface of a binary one."""
-
-    def __init__(self, slot: EzdaSlot, market: EzdaMarket) -> None:
-        self._slot = slot
-        self._member = slot.member
+class EzdaGatewaySession(Session):
+    def __init__(self, member: EzdaMember, market: EzdaMarket) -> None:
+        super().__init__(member)
+        self._member = member
         self._market = market
-        self._wire = step(slot.member.version)
-        self._input = b""
-        self._output = bytearray()
-        self.finished = slot.session is not None or not slot.ready
-        if not self.finished:
-            slot.session = self
-
-    @property
-    def has_output(self) -> bool:
-        return bool(self._output)
+        self._wire = step(member.version)
+        if member.session or not member.ready:
+            self._close()
+        else:
+            member.session = self
 
     def receive(self, data: bytes, now: float) -> None:
         if self.finished:
@@ -63,24 +49,8 @@ class EzdaGatewaySession:
                     return
         except WireError:  # after an impossible length nothing says where the next request starts
             self._output += self._failure(RefusedError(Code.LENGTH))
-            self.finished = True
+            self._close()
         self._input = data[start:]
-
-    def take_output(self, now: float) -> bytes:
-        output, self._output = self._output, bytearray()
-        return bytes(output)
-
-    def disconnect(self) -> None:
-        self.finished = True
-        self._output.clear()
-        if self._slot.session is self:
-            self._slot.session = None
-
-    def tick(self, now: float) -> None:
-        """Nothing here depends on the time."""
-
-    def forgive_silence(self, now: float) -> None:
-        """Silence is no fault here."""
 
     def _answer(self, frame: bytes) -> bytes:
         try:

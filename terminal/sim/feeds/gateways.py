@@ -13,17 +13,16 @@ from terminal.sim.core.timetable import clock_number
 from terminal.sim.demo.control import resend_name
 from terminal.sim.exchange import SimExchange
 from terminal.sim.feeds.session import FeedPort, MdgwSession, Publisher
-from terminal.sim.feeds.sse import SseMdgwSession, SsePublisher, SseResendSession
-from terminal.sim.feeds.szse import SzseMdgwSession, SzsePublisher, SzseResendSession
+from terminal.sim.feeds.sse import SseMdgwSession, SsePublisher
+from terminal.sim.feeds.sse_ticks import CHANNEL, SseTickLog
+from terminal.sim.feeds.szse import SzseMdgwSession, SzsePublisher
+from terminal.sim.feeds.szse_ticks import TickLog
 from terminal.sim.feeds.ticker import Ticker
 from terminal.sim.internet.market import InternetMarket
 
 # Seconds between the snapshots that have changed, channel heartbeats, and all snapshots.
 PERIODS = {"changes": 0.3, "channels": 3, "whole": 15}
-SESSIONS: dict[Exchange, tuple[type[MdgwSession], type[MdgwSession]]] = {
-    "SSE": (SseMdgwSession, SseResendSession),
-    "SZSE": (SzseMdgwSession, SzseResendSession),
-}
+SESSIONS: dict[Exchange, type[MdgwSession]] = {"SSE": SseMdgwSession, "SZSE": SzseMdgwSession}
 
 
 class Listener(NamedTuple):
@@ -51,24 +50,23 @@ class FeedGateways:
         names = dict.fromkeys(feed.exchange for feed in feeds)
         self._publishers = {name: self._publisher(name) for name in names}
         for feed in feeds:
-            live, resending = SESSIONS[feed.exchange]
-            self._add_ports(feed, feed.id, feed.addresses, live)
-            self._add_ports(feed, resend_name(feed.id), feed.resend_addresses, resending)
+            self._add_ports(feed, feed.id, feed.addresses, is_live=True)
+            self._add_ports(feed, resend_name(feed.id), feed.resend_addresses, is_live=False)
 
     def publish(self, now: float) -> None:
         """Send what is due. Call it only when everything that happened is on disk."""
         due = {name for name, moment in self._due.items() if now >= moment}
         self._due |= {name: now + PERIODS[name] for name in due}
         for publisher in self._publishers.values():
-            ports = (port for port in self._ports if port.publisher is publisher)
-            sessions = [port.session for port in ports if port.session and port.session.is_live]
-            ticks = publisher.take_ticks()
+            ticks = [tick for channel in publisher.channels.values() for tick in channel.take()]
             messages = ticks if now >= self.lose_ticks_until else []
             messages += publisher.channel_heartbeats() if "channels" in due else ()
             if due & {"changes", "whole"}:
-                messages += publisher.news(whole="whole" in due)
-            for session in sessions:
-                session.send(messages)
+                changed = [t for t in publisher.tickers if t.take_change() or "whole" in due]
+                messages += publisher.news(changed, whole="whole" in due)
+            for port in self._ports:
+                if port.is_live and port.publisher is publisher and port.session:
+                    port.session.send(messages)
 
     def _publisher(self, name: Exchange) -> Publisher:
         hosts = [host for host in self._exchange.hosts.values() if host.platform.exchange == name]
@@ -78,21 +76,21 @@ class FeedGateways:
             for (_, code, _), book in host.matcher.books.items()
             if book is host.matcher.listings[code].book
         ]
-        if name == "SSE":
-            return SsePublisher(tickers, self._internet, self._stamp)
-        desks = [host.desk.services for host in hosts if host.desk]
-        return SzsePublisher(tickers, desks, self._stamp)
+        if name == "SZSE":
+            desks = [host.desk.services for host in hosts if host.desk]
+            channels = TickLog(tickers, desks, self._stamp).channels
+            return SzsePublisher(tickers, channels, self._stamp)
+        market = self._internet
+        channels = {CHANNEL: SseTickLog(market, self._stamp).channel} if market else {}
+        return SsePublisher(tickers, channels, self._stamp)
 
-    def _add_ports(
-        self, feed: Feed, name: str, addresses: list[str], session: type[MdgwSession]
-    ) -> None:
-        password = os.environ.get(feed.password_env) if feed.password_env else None
+    def _add_ports(self, feed: Feed, name: str, addresses: list[str], *, is_live: bool) -> None:
+        publisher, session = self._publishers[feed.exchange], SESSIONS[feed.exchange]
         for address in addresses:
             # Two firms' profiles may name one gateway. Port 0 is a new port each time.
             if address.endswith(":0") or all(address != each.address for each in self.listeners):
-                self._ports.append(
-                    port := FeedPort(feed, self._publishers[feed.exchange], password)
-                )
+                port = FeedPort(feed, publisher, is_live, os.environ.get(feed.password_env))
+                self._ports.append(port)
                 self.listeners.append(Listener(name, address, partial(session, port)))
 
     def _stamp(self) -> int:

@@ -1,20 +1,21 @@
 """SSE's market data gateway. Sections are those of IS120 Binary 0.60."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Sequence
 from functools import cache
 from struct import Struct
 from typing import ClassVar
 
-from terminal.sim.feeds.session import FeedMessage, LogoutCause, MdgwSession, Publisher
-from terminal.sim.feeds.sse_ticks import RESEND, WIRE, SseTickLog
+from terminal.sim.core.session import LogoutCause
+from terminal.sim.feeds.session import NOT_PERMITTED, FeedMessage, MdgwSession, Publisher, logouts
+from terminal.sim.feeds.sse_ticks import CHANNEL, UNMATCHED_BONDS, WIRE
 from terminal.sim.feeds.ticker import Stage, Ticker
-from terminal.sim.internet.market import InternetMarket
 from terminal.wire.layout import Fields
 from terminal.wire.protocol import Frame, type_number
 
-VERSION = "0.60"
 MARKET_STATUS, SNAPSHOT = type_number("M101"), type_number("M102")
+CHANNEL_HEARTBEAT, RESEND = type_number("P001"), type_number("P002")
+MOST_RESENT = 1000
 SIMULATION = 2  # TradSesMode
 EQUITIES, BONDS = 1, 12  # SecurityType
 STREAMS = {
@@ -32,69 +33,55 @@ _ENTRY = Struct(">2sQQB")  # 2.4.2.2
 
 class SseMdgwSession(MdgwSession):
     WIRE = WIRE
+    VERSION: ClassVar = {"ApplVerID": "0.60"}
     LOGON, LOGOUT, HEARTBEAT = map(type_number, ("S001", "S002", "S003"))
     # 2.3.2 gives only the ranges: from 1000 on, trying the same server again will not help.
-    STATUSES: ClassVar = {
+    LOGOUTS = logouts({
         "normal": 0, "logon_late": 1, "heartbeat": 2, "data": 3, "taken": 1001, "logon": 1002,
-        "credentials": 1003,
-    }  # fmt: skip
+        "comp_id": 1003,
+    })  # fmt: skip
 
-    def _answer(self, logon: Fields) -> Fields | LogoutCause:
-        is_valid = re.fullmatch(r"\d\d?\.\d\d", logon["ApplVerID"])
-        return {"ApplVerID": VERSION} if is_valid else "logon"
-
-    def _handle(self, frame: Frame) -> None:
-        self._log_out("data")  # a reader has no application message
-
-
-class SseResendSession(SseMdgwSession):
-    is_live = False
+    def _own_fault(self, logon: Fields) -> LogoutCause | None:
+        return None if re.fullmatch(r"\d\d?\.\d\d", logon["ApplVerID"]) else "logon"
 
     def _handle(self, frame: Frame) -> None:
-        publisher = self.port.publisher
-        assert isinstance(publisher, SsePublisher)
-        if frame.msg_type == RESEND and publisher.ticks:
-            self.send(publisher.ticks.resend(WIRE.decode(frame)))
-        else:
-            super()._handle(frame)
+        """A reader's one application message asks for ticks again (IS120 0.62, 2.4.2)."""
+        channels = self.port.publisher.channels
+        if frame.msg_type != RESEND or self.port.is_live or not channels:
+            self.log_out("data")
+            return
+        asked, ticks, status = WIRE.decode(frame), list[FeedMessage](), NOT_PERMITTED
+        if (asked["ChannelNo"], asked["ResendType"]) == (CHANNEL, 1):
+            ticks, status = channels[CHANNEL].resend(asked, MOST_RESENT)
+        end = asked["ApplBegSeqNum"] + len(ticks) - 1 if ticks else 0
+        answer = asked | {"ApplEndSeqNum": end, "ResendStatus": status, "RejectText": ""}
+        self.send([*ticks, (RESEND, WIRE.layout(RESEND).encode(answer))])
 
 
 class SsePublisher(Publisher):
-    def __init__(
-        self, tickers: list[Ticker], internet: InternetMarket | None, stamp: Callable[[], int]
-    ) -> None:
-        """With no internet trading platform it is a feed of 0.60, which has no ticks."""
-        self.ticks = SseTickLog(internet, stamp) if internet else None
-        self._tickers = tickers
-        self._stamp = stamp
-        self._told: list[FeedMessage] = []  # the markets' states
-        for ticker in tickers:
-            ticker.listing.book.on_trade = ticker.note_trade
+    """With no channel it is a feed of 0.60, which has no ticks."""
 
-    def stamp(self) -> int:
-        return self._stamp()
-
-    def take_ticks(self) -> list[FeedMessage]:
-        return self.ticks.take() if self.ticks else []
+    _told: Sequence[FeedMessage] = ()  # the markets' states
 
     def channel_heartbeats(self) -> list[FeedMessage]:
-        return [self.ticks.heartbeat()] if self.ticks else []
+        own = {"SecurityType": UNMATCHED_BONDS, "EndOfChannel": "N"}
+        places = ({"ChannelNo": n, "ApplLastSeqNum": c.published} for n, c in self.channels.items())
+        return [(CHANNEL_HEARTBEAT, WIRE.layout(CHANNEL_HEARTBEAT).encode(own | p)) for p in places]
 
-    def news(self, *, whole: bool) -> list[FeedMessage]:
-        changed = [ticker for ticker in self._tickers if ticker.take_change() or whole]
+    def news(self, changed: list[Ticker], *, whole: bool) -> list[FeedMessage]:
         told, self._told = self._told, self._states()
         states = [state for state in self._told if whole or state not in told]
         return [*states, *map(self._snapshot, changed)]
 
     def picture(self) -> list[FeedMessage]:
-        return [*self._states(), *map(self._snapshot, self._tickers), *self.channel_heartbeats()]
+        return [*self._states(), *map(self._snapshot, self.tickers), *self.channel_heartbeats()]
 
     def _states(self) -> list[FeedMessage]:
         return [self._state(EQUITIES), self._state(BONDS)]
 
     def _state(self, security_type: int) -> FeedMessage:
         """2.4.1. Shares and convertibles end at three, and other bonds half an hour later."""
-        own = [each for each in self._tickers if _security_type(each) == security_type]
+        own = [each for each in self.tickers if _security_type(each) == security_type]
         stages = [(each.listing.board.kind, each.market_stage()) for each in own]
         going = {kind for kind, stage in stages if stage != "closed"}
         is_early = any(stage == "before_open" for _, stage in stages)
@@ -126,7 +113,7 @@ class SsePublisher(Publisher):
         }  # fmt: skip
         entries += [(name, price, 0, 0) for name, price in prices.items()]
         head = _HEAD.pack(
-            _security_type(ticker), SIMULATION, *divmod(self._stamp(), 10**9),
+            _security_type(ticker), SIMULATION, *divmod(self.stamp(), 10**9),
             _stream(ticker).encode(), _padded(listing.code), _padded(listing.security.name),
             listing.close, totals.volume // unit, totals.count, ticker.value(totals, 2),
             _padded(PHASES[stage]), len(entries),

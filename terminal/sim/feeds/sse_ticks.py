@@ -2,56 +2,30 @@
 
 from collections.abc import Callable
 
-from terminal.sim.feeds.session import FeedMessage
-from terminal.sim.feeds.szse_ticks import TickChannel
+from terminal.sim.feeds.session import TickChannel
 from terminal.sim.internet.market import InternetMarket, amount_of
 from terminal.sim.internet.records import InternetOrder, InternetTrade
 from terminal.wire.layout import Fields
 from terminal.wire.protocol import protocol, type_number
 
 WIRE = protocol("sse-md")
-TICK, CHANNEL_HEARTBEAT, RESEND = map(type_number, ("M201", "P001", "P002"))
+TICK = type_number("M201")
 CHANNEL, UNMATCHED_BONDS = 100, 13  # and its SecurityType
 STREAMS = {
     "600180": "MD211", "600200": "MD212", "600170": "MD213", "600150": "MD214", "600160": "MD215",
 }  # fmt: skip
 TRADE_METHODS = {"600180": 1, "600200": 2, "600190": 3, "600210": 6, "600220": 6}
-COMPLETE, PARTIAL, NOT_PERMITTED, UNAVAILABLE = 1, 2, 3, 4  # ResendStatus
-MOST_RESENT = 1000
 _TO_FEN = 1000
 
 
 class SseTickLog:
     def __init__(self, market: InternetMarket, stamp: Callable[[], int]) -> None:
         self._market, self._stamp = market, stamp
-        self._ticks = TickChannel()
-        self._published = 0
+        self.channel = TickChannel()
         self._shown: dict[str, int] = {}  # by order: the size that the market sees
         market.day.on_change = self._on_change
         for order in list(market.day.live.values()):  # those from before a restart
             self._on_change(order)
-
-    def take(self) -> list[FeedMessage]:
-        first, self._published = self._published + 1, len(self._ticks)
-        return self._ticks.between(first, self._published)
-
-    def heartbeat(self) -> FeedMessage:
-        place = {"SecurityType": UNMATCHED_BONDS, "ChannelNo": CHANNEL, "EndOfChannel": "N"}
-        fields = place | {"ApplLastSeqNum": self._published}
-        return CHANNEL_HEARTBEAT, WIRE.layout(CHANNEL_HEARTBEAT).encode(fields)
-
-    def resend(self, asked: Fields) -> list[FeedMessage]:
-        """The ticks, and then the answer (2.4.2). An end of 0 stands for the latest."""
-        first, last = asked["ApplBegSeqNum"], asked["ApplEndSeqNum"] or self._published
-        end = min(last, self._published, first + MOST_RESENT - 1)
-        if (asked["ChannelNo"], asked["ResendType"]) != (CHANNEL, 1):
-            ticks, status = list[FeedMessage](), NOT_PERMITTED
-        elif not 1 <= first <= end:
-            ticks, status = [], UNAVAILABLE
-        else:
-            ticks, status = self._ticks.between(first, end), COMPLETE if end == last else PARTIAL
-        answer = asked | {"ApplEndSeqNum": end if ticks else 0, "ResendStatus": status}
-        return [*ticks, (RESEND, WIRE.layout(RESEND).encode(answer | {"RejectText": ""}))]
 
     def _on_change(self, item: InternetOrder | InternetTrade) -> None:
         if isinstance(item, InternetTrade):
@@ -96,10 +70,10 @@ class SseTickLog:
     def _append(self, stream: str, code: str, fields: Fields) -> None:
         fields |= {
             "SecurityType": UNMATCHED_BONDS, "ChannelNo": CHANNEL, "MDStreamID": stream,
-            "ApplSeqNum": len(self._ticks) + 1, "SecurityID": code,
+            "ApplSeqNum": len(self.channel) + 1, "SecurityID": code,
             "TransactTime": self._stamp() % 10**9,
         }  # fmt: skip
-        self._ticks.append(TICK, WIRE.layout(TICK, stream).encode(fields))
+        self.channel.append(TICK, WIRE.layout(TICK, stream).encode(fields))
 
 
 def _terms(order: InternetOrder) -> Fields:

@@ -1,11 +1,9 @@
 """SZSE's ticks of quotes, indications, auctions and bond trades (4.5.5 and 4.5.6)."""
 
-from array import array
 from collections.abc import Callable
 from functools import partial
-from struct import Struct
 
-from terminal.sim.feeds.session import FeedMessage
+from terminal.sim.feeds.session import TickChannel
 from terminal.sim.feeds.szse_snapshots import WIRE
 from terminal.sim.feeds.ticker import Ticker
 from terminal.sim.szse.deals.allocation import SINGLE_WINNER
@@ -26,27 +24,7 @@ MATCHED_TRADE, QUOTE, AUCTION_ORDER, BLOCK_ORDER = 300291, 300392, 300492, 30059
 NEGOTIATED, CLICKED, INQUIRED, INDICATED, AUCTIONED = "412", "413", "414", "415", "416"  # streams
 BLOCK_INDICATION = "050"  # its ApplID; its stream is 051
 METHODS = {NEGOTIATED: 2, CLICKED: 3, INQUIRED: 4, AUCTIONED: 5}  # TradingType
-NO_MARGIN_PRICE = -999_999_999_9999
-_TYPE = Struct(">I")
-
-
-class TickChannel:
-    """A channel's ticks, in one buffer since a day has many."""
-
-    def __init__(self) -> None:
-        self._data = bytearray()
-        self._starts = array("Q", [0])
-
-    def __len__(self) -> int:
-        return len(self._starts) - 1
-
-    def append(self, msg_type: int, body: bytes) -> None:
-        self._data += _TYPE.pack(msg_type) + body
-        self._starts.append(len(self._data))
-
-    def between(self, first: int, last: int) -> list[FeedMessage]:
-        spans = (self._data[self._starts[n - 1] : self._starts[n]] for n in range(first, last + 1))
-        return [(_TYPE.unpack_from(span)[0], bytes(span[_TYPE.size :])) for span in spans]
+_NO_MARGIN = {"MarginPrice": -999_999_999_9999}
 
 
 class TickLog:
@@ -118,9 +96,6 @@ class TickLog:
         fields |= {"SecurityIDSource": "102", "TransactTime": self._stamp()}
         ticks.append(msg_type, layout.encode(fields))
         return len(ticks)
-
-
-_NO_MARGIN = {"MarginPrice": NO_MARGIN_PRICE}
 
 
 def _place(record: DealRecord) -> tuple[int, int, str]:

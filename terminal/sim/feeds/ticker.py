@@ -53,6 +53,7 @@ class Ticker:
         self.traded = TradeTotals()  # by any method
         self.method = 1  # SZSE's TradingType of the last trade
         self._stage = self.stage()  # when a change was last taken
+        listing.book.on_trade = self.note_trade
         if listing.book.last:  # all that a restart keeps of the day's trades
             self.note_trade(listing.book.last, 0)
 

@@ -3,12 +3,11 @@
 import re
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
-from typing import Protocol
 
 from terminal.profile import Gateway, Profile
 from terminal.refdata.traders import firm_of
 from terminal.sim.core.refusals import RejectCode, RejectedError, require
-from terminal.sim.core.session import LogoutCause
+from terminal.sim.core.session import Slot
 from terminal.sim.core.timetable import PlatformState
 from terminal.sim.ezda.day_record import EzdaParty
 from terminal.sim.ezda.market import EzdaMarket
@@ -24,18 +23,10 @@ Refuse = Callable[[RejectCode], None]
 _TAKING = (PlatformState.PRE_OPEN, PlatformState.OPEN)
 
 
-class _Session(Protocol):
-    def announce(self) -> None: ...
-
-    def log_out(self, cause: LogoutCause) -> None: ...
-
-
 @dataclass
-class InternetSlot:
+class InternetSlot(Slot):
     gateway: Gateway
     pbus: frozenset[str]  # those that it may trade for
-    session: _Session | None = None
-    ready: bool = True
 
 
 class InternetPlatform:
@@ -82,13 +73,6 @@ class InternetPlatform:
     def simulate(self, now: float) -> None:
         if self.slots and self.state == PlatformState.OPEN:
             self.dealers.simulate(now)
-
-    def fail(self) -> None:
-        """The day can no longer be stored, so nothing more may be reported."""
-        for slot in self.slots.values():
-            slot.ready = False
-            if slot.session:
-                slot.session.log_out("internal")
 
     def submit(self, slot: InternetSlot, request: FixtMessage, refuse: Refuse) -> None:
         try:

@@ -4,7 +4,7 @@ from typing import ClassVar
 
 from terminal.sim.core.checks import id_field
 from terminal.sim.core.refusals import RejectCode
-from terminal.sim.core.session import GatewaySession, LogoutCause, version_number
+from terminal.sim.core.session import GatewaySession, LogoutCause, names_match, version_number
 from terminal.wire.layout import Fields, WireError
 from terminal.wire.protocol import Frame
 
@@ -45,9 +45,7 @@ class SzseGatewaySession(GatewaySession):
                 self._send(SESSION_STATUS, status)
 
     def _logon_fault(self, logon: Fields) -> LogoutCause | None:
-        gateway = self.slot.gateway
-        names = {"SenderCompID": gateway.sender_comp_id, "TargetCompID": gateway.target_comp_id}
-        if any(expected and logon[field] != expected for field, expected in names.items()):
+        if not names_match(self.slot.gateway, logon):
             return "comp_id"
         if self._password is not None and logon["Password"] != self._password:
             return "password"
