@@ -7,21 +7,8 @@ from terminal.engine.ipc import messages
 from terminal.profile import Role, User
 from terminal.text import InputError, Message, Problem, quoted, refuse, say
 
-_WATCHING = frozenset({"Find", "Await"})
-_TRADING = frozenset({
-    "Submit", "Check", "Stop", "Cancel", "Amend", "Resend", "Halt",
-    "PauseParents", "ResumeParents", "Quote", "PullQuotes",
-})  # fmt: skip
-_FUNDING = frozenset({"EnterFlow", "ChangeFlows"})
 # Whatever is not named here is a supervisor's alone.
-_ALLOWED = {Role.VIEWER: _WATCHING, Role.TRADER: _WATCHING | _TRADING | _FUNDING}
-_ALL_ACCOUNTS = (
-    messages.LoadOpeningBalances,
-    messages.LoadValuations,
-    messages.RegisterContracts,
-    messages.Rebuild,
-)
-_OF_THE_CHANNEL = (messages.Hello, messages.Leave)
+_ALLOWED = {Role.VIEWER: messages.Watching, Role.TRADER: messages.Watching | messages.Trading}
 _COMMANDS: msgspec.msgpack.Decoder[messages.Command] = msgspec.msgpack.Decoder(messages.Command)
 LONGEST_KEY = 128
 LONGEST_WAIT = 3600
@@ -29,7 +16,7 @@ DEEPEST_ROW = 8
 
 
 def may(role: Role, command: type) -> bool:
-    return role == Role.SUPERVISOR or command.__name__ in _ALLOWED.get(role, ())
+    return role == Role.SUPERVISOR or issubclass(command, _ALLOWED[role])
 
 
 def admitted(user: User, data: msgspec.Raw) -> messages.Command:
@@ -38,11 +25,11 @@ def admitted(user: User, data: msgspec.Raw) -> messages.Command:
         command = _COMMANDS.decode(data)
     except (msgspec.DecodeError, ValueError, RecursionError) as error:
         raise InputError(Problem(malformed(error))) from None
-    if isinstance(command, _OF_THE_CHANNEL):
+    if isinstance(command, messages.Hello | messages.Leave):
         raise InputError(Problem(malformed(type(command).__name__)))
     if not may(user.role, type(command)):
         raise refuse(f"desk.not_for_{user.role}", name=user.name, command=type(command).__name__)
-    if user.accounts is not None and isinstance(command, _ALL_ACCOUNTS):
+    if user.accounts is not None and isinstance(command, messages.OfAllAccounts):
         raise refuse("desk.needs_all_accounts", name=user.name, command=type(command).__name__)
     if not all(_is_text(row) for _, row in getattr(command, "rows", ())):
         raise InputError(Problem(malformed("rows")))

@@ -11,17 +11,18 @@ from typing import Any
 from msgspec.structs import replace
 
 from terminal.book import records
+from terminal.book.fold import Book
 from terminal.book.funding.pool_transfers import checked_transfer, is_recorded
 from terminal.engine import cash_entries
 from terminal.engine.clock import Clock, change_day, is_guess
-from terminal.engine.entitlements import Entitlements
+from terminal.engine.entitlements import WHOLE_DESK, Entitlements
 from terminal.engine.gateways.connection import GatewayConnection
 from terminal.engine.ipc.messages import ChangeFlows, EnterFlow, Receipt
 from terminal.engine.ipc.status import Status
 from terminal.engine.marking import Marking
 from terminal.engine.reference_data import ReferenceData
 from terminal.engine.routing.router import OrderRouter
-from terminal.engine.trading_day import ENGINE, TradingDay, as_refusal
+from terminal.engine.trading_day import ENGINE, TradingDay
 from terminal.files.imports.valuations import check_date
 from terminal.journal.database import PASSING_FAULTS, JournalError, journal_path, was_begun
 from terminal.model.causes import PauseReason, StorageFault
@@ -45,17 +46,16 @@ class Engine:
         self.failed: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self.clock = Clock(profile)
         self.trading_day = TradingDay(profile, self.clock.expected_date, self.changed)
-        self.connections = {
-            each.id: GatewayConnection(each, self, self._on_ready) for each in profile.gateways
-        }
+        self.connections = {each.id: GatewayConnection(each, self) for each in profile.gateways}
         self.entitlements = Entitlements(profile)
         self.reference_data = ReferenceData(self.trading_day, self.clock, self.changed)
         self.router = OrderRouter(self)
         self._marking = Marking(self.trading_day, self.reference_data)
-        # A file, not only a record: a halt outlasts the day, and needs no journal to be open.
-        self._halt_file = profile.folder / "halted"
-        self.halted = self._halt_file.exists()
         self._tasks: set[asyncio.Task[None]] = set()
+
+    @property
+    def halted(self) -> bool:
+        return WHOLE_DESK in self.entitlements.halts
 
     @asynccontextmanager
     async def running(self) -> AsyncIterator[None]:
@@ -95,13 +95,10 @@ class Engine:
             if not self.failed.done():
                 await self._marking.close()
         finally:
-            await self._end_tasks()
-
-    async def _end_tasks(self) -> None:
-        for task in self._tasks:
-            task.cancel()
-        await asyncio.gather(*self._tasks, return_exceptions=True)
-        self.trading_day.close()
+            for task in self._tasks:
+                task.cancel()
+            await asyncio.gather(*self._tasks, return_exceptions=True)
+            self.trading_day.close()
 
     def spawn(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
         task = asyncio.create_task(work)
@@ -146,36 +143,18 @@ class Engine:
         )  # fmt: skip
 
     def halt(self, halted: bool, actor: str, trader: str = "") -> None:
+        entitlements = self.entitlements
+        name = entitlements.whom_to_halt(actor, trader, halting=halted)
+        before = entitlements.halts.get(name)
         try:
-            self._halt(halted, actor, trader)
+            entitlements.halt(name, halted, actor)
         finally:
+            if entitlements.halts.get(name) != before:
+                log.warning(
+                    "%s %s %s", actor, "halted" if halted else "released", name or "trading"
+                )
+                self.trading_day.keep(records.Halted(halted, name), actor)
             self.router.parents.review()
-
-    def _halt(self, halted: bool, actor: str, trader: str) -> None:
-        if name := self.entitlements.whom_to_halt(
-            actor, trader, desk_halted=self.halted, halting=halted
-        ):
-            before = self.entitlements.halts.get(name)
-            try:
-                self.entitlements.halt(name, halted, actor)
-            finally:
-                if self.entitlements.halts.get(name) != before:
-                    log.warning("%s %s %s", actor, "halted" if halted else "released", name)
-                    self.trading_day.keep(records.Halted(halted, name), actor)
-            return
-        was_halted, self.halted = self.halted, self.halted or halted
-        try:
-            if halted:
-                self._halt_file.touch()
-            else:
-                self._halt_file.unlink(missing_ok=True)
-            self.halted = halted
-        except OSError as error:
-            raise refuse("denied.halt_not_saved", cause=error.strerror) from None
-        finally:
-            if self.halted != was_halted:
-                log.warning("%s %s", actor, "halted trading" if halted else "lifted the halt")
-                self.trading_day.keep(records.Halted(halted), actor)
 
     def rebuild(self, actor: str) -> Receipt:
         """Rebuild the journal. If a request may be lost, halt and set the receipt's code."""
@@ -189,34 +168,27 @@ class Engine:
 
         for connection in self.connections.values():
             connection.reconnect()
-        with as_refusal():
-            told = self.trading_day.rebuild(actor, on_loss)
+        told = self.trading_day.rebuild(actor, on_loss)
         return Receipt("", Outcome.CONFIRMED, {}, told, "".join(losses))
 
     def register(self, change: records.ContractsRegistered, actor: str) -> None:
-        def entry() -> records.Entry:
-            removed = [
-                self.trading_day.book.context(self.reference_data.master).contract(name).id
-                for name in change.removed
-            ]
-            return records.ContractsRegistered(change.added, removed, change.checked)
-
-        self._commit(entry, actor)
+        context = self._open_book().context(self.reference_data.master)
+        removed = [context.contract(name).id for name in change.removed]
+        self.trading_day.commit([replace(change, removed=removed)], actor)
         if change.checked:
             told = say("carry.settled", days=quoted(", ".join(map(str, change.checked)), 70))
             self.trading_day.keep(records.Noted(actor, told), actor)
 
     def enter_flows(self, command: EnterFlow | ChangeFlows, actor: str) -> None:
-        def entry() -> records.Entry:
-            book = self.trading_day.book
-            if isinstance(command, EnterFlow):
-                return cash_entries.entered(command, book, self.entitlements, actor)
-            return cash_entries.changed(command, book, self.entitlements, actor)
+        if isinstance(command, EnterFlow):
+            entry = cash_entries.entered(command, self._open_book(), self.entitlements, actor)
+        else:
+            entry = cash_entries.changed(command, self._open_book(), self.entitlements, actor)
+        self.trading_day.commit([entry], actor)
 
-        self._commit(entry, actor)
-
-    def stock(self, stocked: records.OpeningBalances, actor: str) -> None:
-        self._commit(lambda: stocked, actor)
+    def load_balances(self, balances: records.OpeningBalances, actor: str) -> None:
+        self._open_book()
+        self.trading_day.commit([balances], actor)
         self.reference_data.describe_holdings()
 
     async def record_transfer(self, transfer: PoolTransfer, actor: str) -> None:
@@ -224,19 +196,21 @@ class Engine:
         await self.reference_data.loaded()
         transfer = replace(transfer, id=f"{actor}:{quoted(transfer.id, 128)}")
         book, master = self.trading_day.book, self.reference_data.master
-        profile = self.entitlements.profile_of(actor)
         if not is_recorded(transfer, book):
-            entry = records.PoolTransferred(checked_transfer(transfer, book, master, profile))
-            self._commit(lambda: entry, actor)
+            transfer = checked_transfer(transfer, book, master, self.entitlements.profile_of(actor))
+            self._open_book()
+            self.trading_day.commit([records.PoolTransferred(transfer)], actor)
             self.reference_data.describe_holdings()
 
     def load_valuations(self, source: str, marks: list[VendorMark], actor: str) -> None:
-        def entry() -> records.Entry:
-            for day in {each.day for each in marks}:
-                check_date(day, self.reference_data.master, self.trading_day.book.trade_date)
-            return records.Marked(vendor=marks, source=source)
+        today = self._open_book().trade_date
+        for day in {each.day for each in marks}:
+            check_date(day, self.reference_data.master, today)
+        self.trading_day.commit([records.Marked(vendor=marks, source=source)], actor)
 
-        self._commit(entry, actor)
+    def on_ready(self, connection: GatewayConnection) -> None:
+        if self.profile.resend == "auto":
+            self.spawn(self.router.resend_all(connection))
 
     def settle_date(
         self, connection: GatewayConnection, stated: date | None, *, from_report: bool
@@ -282,12 +256,11 @@ class Engine:
             self.trading_day.later(records.Halted(True), ENGINE)
         return None
 
-    def _commit(self, entry: Callable[[], records.Entry], actor: str) -> None:
+    def _open_book(self) -> Book:
         """What a person enters needs no gateway, and so opens the expected day if none is open."""
-        with as_refusal():
-            if self.trading_day.journal is None:
-                self.trading_day.open_day(self.clock.expected_date)
-            self.trading_day.commit([entry()], actor)
+        if self.trading_day.journal is None:
+            self.trading_day.open_day(self.clock.expected_date)
+        return self.trading_day.book
 
     def _has_portfolio_limit(self) -> bool:
         own = (user.limits for user in self.entitlements.users.values())
@@ -298,10 +271,6 @@ class Engine:
         self._tasks.discard(task)
         if not task.cancelled() and (error := task.exception()):
             self.fail(error)
-
-    def _on_ready(self, connection: GatewayConnection) -> None:
-        if self.profile.resend == "auto":
-            self.spawn(self.router.resend_all(connection))
 
     def _connect(self) -> None:
         for connection in self.connections.values():

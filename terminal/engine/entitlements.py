@@ -15,7 +15,7 @@ from terminal.risk.pretrade import Trader
 from terminal.text import Message, quoted, refuse
 
 ON_SERVER = "@server"  # ends the actor of a local command, as no user's name can
-_HALTED = "halted-"  # and a name: a file, so that it outlasts the day as the desk's halt does
+WHOLE_DESK = ""  # among those who are halted
 
 
 def seen_by(user: User, profile: Profile) -> Profile:
@@ -42,15 +42,17 @@ class Entitlements:
     def __init__(self, profile: Profile) -> None:
         self._profile = profile
         self.users: dict[str, User] = {}
-        self.halts: dict[str, str] = {}  # who is halted, and by whom
+        self.halts: dict[str, str] = {}  # who is halted, and for a user by whom
         self._scopes: dict[str, AccountScope] = {}
         self._profiles: dict[str, Profile] = {}
         self._approval_above: int | None = None
+        if self._halt_file(WHOLE_DESK).exists():
+            self.halts[WHOLE_DESK] = ""
         if profile.desk:
             self.adopt(profile.desk)
-            for path in profile.folder.glob(f"{_HALTED}*"):
+            for path in profile.folder.glob("halted-?*"):
                 by = quoted(path.read_text("utf-8", "replace").strip()) or "?"
-                self.halts[path.name.removeprefix(_HALTED)] = by
+                self.halts[path.name.removeprefix("halted-")] = by
 
     def adopt(self, desk: Desk) -> None:
         self.users = {user.name: user for user in desk.users}
@@ -122,13 +124,14 @@ class Entitlements:
         by = self.halts.get(actor)
         return DenyReason.HALTED.say("desk.halted", name=actor, by=by) if by else None
 
-    def whom_to_halt(self, actor: str, trader: str, *, desk_halted: bool, halting: bool) -> str:
-        """Empty for the whole desk. Raises InputError."""
+    def whom_to_halt(self, actor: str, trader: str, *, halting: bool) -> str:
+        """Raises InputError."""
+        desk_halted = WHOLE_DESK in self.halts
         if trader and trader not in self.users and trader not in self.halts:
             raise refuse("desk.not_a_user", name=quoted(trader))
         if self.role(actor) == Role.SUPERVISOR:
             lifts_own = not (halting or desk_halted) and actor in self.halts
-            return trader or (actor if lifts_own else "")
+            return trader or (actor if lifts_own else WHOLE_DESK)
         if actor not in self.users:
             raise refuse("desk.not_a_user", name=quoted(actor))
         if trader not in ("", actor) or (desk_halted and not halting and actor not in self.halts):
@@ -144,8 +147,8 @@ class Entitlements:
             return
         try:
             if halted:
-                self.halts[name] = actor
-                self._halt_file(name).write_text(actor, "utf-8")
+                self.halts[name] = actor if name else ""  # an empty file fits on a full disk
+                self._halt_file(name).write_text(self.halts[name], "utf-8")
             else:
                 self._halt_file(name).unlink(missing_ok=True)
                 self.halts.pop(name, None)
@@ -156,4 +159,5 @@ class Entitlements:
         return self._profile.desk is None or actor == ENGINE or actor.endswith(ON_SERVER)
 
     def _halt_file(self, name: str) -> Path:
-        return self._profile.folder / f"{_HALTED}{name}"
+        """A file, not only a record: a halt outlasts the day, and needs no journal to be open."""
+        return self._profile.folder / (f"halted-{name}" if name else "halted")

@@ -20,7 +20,7 @@ from terminal.journal.reserve import SLICE, DiskReserve
 from terminal.journal.spares import SpareRecords, needs_spare
 from terminal.model.causes import StorageFault, UnknownCause
 from terminal.profile import Profile
-from terminal.text import InputError, Message, Problem, quoted, say
+from terminal.text import Message, quoted, say
 
 ENGINE = "engine"  # the actor of what nobody asked for
 BACKLOG_BYTES = 64 * 1024 * 1024
@@ -33,15 +33,6 @@ class PendingRecord(NamedTuple):
     entry: Entry
     time: int
     actor: str
-
-
-@contextmanager
-def as_refusal() -> Iterator[None]:
-    """Turn the journal's fault into a refusal of the command that met it."""
-    try:
-        yield
-    except JournalError as error:
-        raise InputError(Problem(error.message)) from None
 
 
 class TradingDay:

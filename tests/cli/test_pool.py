@@ -26,7 +26,7 @@ async def begin(desk, gateway, day, in_pool):
         "prop-sh", "019547.SH", 10**8 * QUANTITY, None, in_pool=in_pool * QUANTITY,
         conversion_ratio=Decimal("0.9"),
     )  # fmt: skip
-    desk.engine.stock(OpeningBalances("holdings.csv", Opening((held,))), "li")
+    desk.engine.load_balances(OpeningBalances("holdings.csv", Opening((held,))), "li")
 
 
 async def test_a_recorded_pledge_is_borrowed_on_and_checked_the_next_day(desk):

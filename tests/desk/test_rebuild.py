@@ -2,6 +2,7 @@
 
 import sqlite3
 from contextlib import closing
+from unittest import mock
 
 import pytest
 
@@ -10,7 +11,10 @@ from terminal.desk import subjects
 from terminal.desk.bus import Bus
 from terminal.engine.ipc.messages import Rebuild
 from terminal.files.profiles.loading import load_profile
-from terminal.journal.database import journal_path
+from terminal.journal.database import JournalError, journal_path
+from terminal.model.causes import StorageFault
+from terminal.model.numbers import MONEY
+from terminal.text import InputError
 from tests.support.desk import book_state, journal_records, until
 from tests.support.gateway import DAY
 from tests.support.office import submit
@@ -52,3 +56,13 @@ async def test_damage_that_a_running_desk_comes_upon_stops_it(office, desk, gate
     await bus.close()
     await until(lambda: failures)
     assert "record 1 fails its checksum" in str(failures[0])
+
+
+async def test_a_journal_that_takes_no_write_refuses_the_command(office, desk, gateway):
+    await office.open()
+    boss, full = await office.command("boss"), JournalError(StorageFault.FULL.say(path="there"))
+    failing = mock.patch.object(desk.engine.trading_day, "commit", side_effect=full)
+    with failing, pytest.raises(InputError, match="is full"):
+        await boss.enter_flow("prop-sh", -100 * MONEY)
+    await boss.enter_flow("prop-sh", -100 * MONEY)
+    assert len(desk.book.entered_flows.standing) == 1

@@ -29,7 +29,7 @@ async def test_an_export_needs_no_feed_and_has_the_last_price_before_the_stop(de
     with LoopbackFeed("SSE", sse_snapshot(close="100", last="103")) as feed:
         desk.feeds = [feed]
         await desk.start()
-        desk.engine.stock(records.OpeningBalances("opening.csv", HELD), "li")
+        desk.engine.load_balances(records.OpeningBalances("opening.csv", HELD), "li")
         await until(lambda: desk.book.marks.market)
         prices = desk.engine.reference_data.prices
         async with prices.watching([OWN]):
@@ -48,7 +48,7 @@ async def test_the_profiles_valuation_file_is_followed_and_a_stale_one_is_named(
     path.write_text(text % (("2020-01-02",) * 2))
     await desk.gateway()
     await desk.start()
-    desk.engine.stock(records.OpeningBalances("opening.csv", HELD), "li")
+    desk.engine.load_balances(records.OpeningBalances("opening.csv", HELD), "li")
     await until(lambda: any("it is of 2020-01-02" in n.message.text() for n in desk.book.notices))
     assert not desk.book.marks.vendor
     path.write_text(text % (DAY, DAY) + "\n")

@@ -15,7 +15,7 @@ from terminal.client.replica import BookReplica
 from terminal.client.transport.local import LocalClient
 from terminal.engine.ipc.messages import Rebuild
 from terminal.files.profiles.loading import load_profile
-from terminal.journal.database import Journal, journal_path
+from terminal.journal.database import Journal, JournalError, journal_path
 from terminal.journal.replay import read_day
 from terminal.model.causes import StorageFault
 from terminal.model.holdings import Holding, Opening
@@ -48,7 +48,7 @@ def lock(path, held):
 
 def let_go_on_windows(desk, held):
     if WINDOWS:
-        with pytest.raises(InputError, match="Close that program"):
+        with pytest.raises(JournalError, match="Close that program"):
             desk.engine.rebuild("li")
         assert [path.name for path in desk.folder.glob("*rebuil*")] == []
         held.close()
@@ -106,7 +106,7 @@ async def day(desk):
     gateway = await desk.gateway()
     desk.settings["trade_date"] = DAY.isoformat()
     await desk.start()
-    desk.engine.stock(records.OpeningBalances("opening.csv", OPENING), "li")
+    desk.engine.load_balances(records.OpeningBalances("opening.csv", OPENING), "li")
     contract = demo_contracts(desk.engine.profile.market, DAY)[0]
     desk.engine.register(records.ContractsRegistered([contract]), "li")
     await desk.submit(*LADDER, key="ladder")
@@ -270,7 +270,7 @@ async def test_a_rebuild_that_fails_leaves_the_old_file_in_place(desk, day, monk
         *(Journal, "append") if obstacle == "no space" else (Path, "rename"), refuse
     )
 
-    with pytest.raises(InputError, match=r"is full|in use"):
+    with pytest.raises(JournalError, match=r"is full|in use"):
         desk.engine.rebuild("li")
 
     assert [path.read_bytes() for path in desk.folder.glob("journal*")] == [spoilt]
@@ -283,7 +283,7 @@ async def test_production_does_not_rebuild_a_rehearsals_journal(desk, day):
     desk.limits["max_order_face"] = 1
     await desk.start(ready=False)
     await until(lambda: desk.engine.status().unusable)
-    with pytest.raises(InputError, match="belongs to a test profile"):
+    with pytest.raises(JournalError, match="belongs to a test profile"):
         desk.engine.rebuild("li")
 
 

@@ -15,7 +15,7 @@ from terminal.book.orders.views import history
 from terminal.book.positions.views import cash_views
 from terminal.engine import reference_data
 from terminal.engine.ipc import messages
-from terminal.engine.ipc.publisher import ReferencePublisher, ReferenceSubscriber
+from terminal.engine.ipc.publisher import ReferenceSubscriber, reference_news
 from terminal.journal.replay import read_day
 from terminal.model.quotes import Quote
 from terminal.refdata.calendar import BEIJING
@@ -134,15 +134,12 @@ async def test_a_window_is_told_the_files_in_parts_and_each_once(desk, files, mo
     await desk.gateway()
     await desk.start()
     await desk.engine.reference_data.loaded()
-    publisher, heard = (
-        ReferencePublisher(desk.engine.reference_data),
-        ReferenceSubscriber(load_market()),
-    )
-    while push := publisher.next():
+    news, heard = reference_news(desk.engine.reference_data), ReferenceSubscriber(load_market())
+    while push := next(news):
         heard.take(push)
     assert heard.reference.securities.keys() == {"019547.SH", "129001.SZ"}
     assert heard.checklist == desk.engine.reference_data.checklist
-    assert publisher.next() is None
+    assert next(news) is None
 
 
 async def test_a_soft_limit_asks_and_its_override_is_journalled(desk):

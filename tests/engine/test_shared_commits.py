@@ -37,7 +37,7 @@ def writes(monkeypatch):
 
     def noted(self, requests, *, timed):
         send(self, requests, timed=timed)
-        found.append(requests)
+        found.append([entry for entry, _ in requests])
         if action := found.after.get(len(found)):
             asyncio.get_running_loop().call_soon(action)
 

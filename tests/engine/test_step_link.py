@@ -9,7 +9,6 @@ import pytest
 
 from terminal.book import records
 from terminal.engine.gateways import connection as link_module
-from terminal.engine.gateways.connection import Outgoing
 from terminal.refdata.calendar import beijing_now
 from terminal.venues.sse_ezda import session as step
 from tests.support.desk import journal_entries, until
@@ -86,7 +85,8 @@ def journalled(desk, kind):
 async def send(desk, request_id):
     connection, fields = desk.engine.connections[PLATFORM], {"QuoteID": request_id}
     await connection.free()
-    frames = connection.outgoing(requests := [Outgoing(request_id, 1142, fields)])
+    entry = records.Requested(request_id, "", PLATFORM, PLATFORM, 1142, fields)
+    frames = connection.outgoing(requests := [(entry, fields)])
     connection.send(requests, timed=True)
     return frames
 

@@ -34,7 +34,7 @@ class Story:
         def watched(connection, requests, *args, **options):
             victim, self._victim = self._victim, None
             if not (victim and kill == "before the wire"):
-                self.written += [request.id for request in requests]
+                self.written += [entry.id for entry, _ in requests]
                 send(connection, requests, *args, **options)
             if victim:
                 victim.freeze()

@@ -93,7 +93,7 @@ async def test_the_whole_counts_once_in_the_days_amount_cash_and_holdings(desk):
     await desk.start()
     held = Holding("prop-sh", "019548.SH", 2_500_000 * QUANTITY, 2_500_000 * QUANTITY)
     opening = Opening((held,), {"prop-sh": 2_500_000 * MONEY})
-    desk.engine.stock(OpeningBalances("test", opening), desk.actor)
+    desk.engine.load_balances(OpeningBalances("test", opening), desk.actor)
     sale = {"security": "019548.SH", "side": "sell"}
     (too_large,) = await desk.submit(ICEBERG | {"face": "260万"})
     both = [await begin(desk), await begin(desk, ICEBERG | sale)]
@@ -119,7 +119,7 @@ async def test_a_borrowing_takes_the_pools_room_once(desk):
     held = Holding(
         "prop-sh", "019547.SH", face, None, in_pool=face, conversion_ratio=Decimal("0.8")
     )
-    desk.engine.stock(OpeningBalances("test", Opening((held,))), desk.actor)
+    desk.engine.load_balances(OpeningBalances("test", Opening((held,))), desk.actor)
     repo = {"business": "repo", "security": "204001.SH", "side": "borrow", "price": "1.85"}
     whole = repo | {"face": "8亿", "algo": "iceberg", "slice": "2亿"}
     (too_large,) = await desk.submit(whole | {"face": "8.1亿"})

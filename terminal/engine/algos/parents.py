@@ -19,7 +19,7 @@ from terminal.engine.ipc.messages import Receipt, ResumeParents
 from terminal.engine.routing.owner import RouterOwner
 from terminal.engine.routing.risk_gate import RiskGate
 from terminal.engine.routing.sender import RequestSender
-from terminal.engine.trading_day import ENGINE, as_refusal
+from terminal.engine.trading_day import ENGINE
 from terminal.journal.rebuild import may_have_lost_requests
 from terminal.marketdata.subscriber import Interest
 from terminal.model import status
@@ -71,7 +71,8 @@ class ParentRunner:
         if parent.state is ParentState.WAITING:
             self._held[parent.id] = present
             return
-        book, connection = self._trading_day.book, self._connection(parent)
+        book = self._trading_day.book
+        connection = self._owner.connections[parent.request.entry.gateway]
         due_at = asyncio.get_running_loop().time() + _rest_of_interval(book, parent)
         needs_price = self._is_fed(parent) and PauseReason.STALE_PRICE not in accepted
         run = _Run(
@@ -136,17 +137,16 @@ class ParentRunner:
             }
             if resting and not command.checks_only:
                 changes = [ParentChanged(each.id, ParentState.WORKING) for each in resting]
-                with as_refusal():
-                    self._trading_day.commit(changes, actor)
+                self._trading_day.commit(changes, actor)
                 for parent, passed in resting.items():
                     self.launch(parent, is_present, [each.code for each in passed.questions])
-        receipts = (self._sender.receipt(p.request, repeated=p not in resting) for p in found)
-        return [
-            replace(receipt, row=row, questions=verdict.questions, market=verdict.market)
-            if (verdict := resting.get(parent))
-            else replace(receipt, row=row, questions=[])
-            for row, (parent, receipt) in enumerate(zip(found, receipts, strict=True), 1)
-        ]
+        receipts = []
+        for row, parent in enumerate(found, 1):
+            receipt = self._sender.receipt(parent.request, repeated=parent not in resting)
+            if verdict := resting.get(parent):
+                receipt = replace(receipt, questions=verdict.questions, market=verdict.market)
+            receipts.append(replace(receipt, row=row))
+        return receipts
 
     def _resumable(self, parent: ParentOrder, actor: str, accepted: list[str]) -> RiskVerdict:
         """On its next child, with the soft limits that it would pass. Raises InputError."""
@@ -177,15 +177,8 @@ class ParentRunner:
         for child in parent.live:
             if child.phase == status.UNKNOWN or child.cancels:
                 return say("worked.child_unsettled", id=child.id)
-        connection = self._owner.connections.get(entry.gateway)
-        if connection is None or connection.gateway.platform != entry.platform:
-            return DenyReason.NO_GATEWAY.say(
-                "order.no_gateway", platform=entry.platform, business=entry.id
-            )
-        return self._owner.entitlements.why_halted(actor) or self._obstacle(parent)
-
-    def _connection(self, parent: ParentOrder) -> GatewayConnection:
-        return self._owner.connections[parent.request.entry.gateway]
+        own_halt = self._owner.entitlements.why_halted(actor)
+        return self._gate.no_gateway(entry) or own_halt or self._obstacle(parent)
 
     def _obstacle(self, parent: ParentOrder) -> Message | None:
         entry = parent.request.entry
@@ -261,9 +254,7 @@ class ParentRunner:
         verdict = self._verdict(run.parent, child)
         child = replace(child, overridden=tuple(verdict.questions))
         refusal = verdict.stops(run.accepted)
-        refusal = refusal or self._sender.dispatch(
-            run.connection, [(child, child.fields)], request.actor
-        )
+        refusal = refusal or self._sender.dispatch([(child, child.fields)], request.actor)
         run.due_at = asyncio.get_running_loop().time() + run.parent.algo.every_ms / 1000
         if refusal:
             self._forget(run.parent)

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from msgspec.structs import replace
 
-from terminal.book.orders.views import order_view, size_text
+from terminal.book.orders.views import size_text
 from terminal.book.records import Requested
 from terminal.book.state import Order
 from terminal.engine.ipc.messages import Amend, Check, OrderRef, Quote, QuoteSide, Receipt, Submit
@@ -21,7 +21,6 @@ from terminal.model import status
 from terminal.model.causes import DenyReason
 from terminal.model.numbers import PRICE
 from terminal.model.orders import TRADE_SIDES, Side
-from terminal.model.status import Outcome
 from terminal.text import InputError, Message, refuse
 
 _QUOTE = Origin(is_quote=True)
@@ -72,7 +71,7 @@ class Quoter:
     async def _moves(self, command: Quote, actor: str) -> list[_Move]:
         drafts = await self._entry.built(Check(command.key, command.rows), actor, _QUOTE)
         book, moves = self._trading_day.book, dict[object, _Move]()
-        for side, (number, instruction, entry) in zip(command.sides, drafts, strict=True):
+        for side, (_, number, instruction, entry) in zip(command.sides, drafts, strict=True):
             new = book.draft(entry)
             is_plain = instruction.asked == "bond" and not instruction.algo and new.price
             if not is_plain or new.group.side not in TRADE_SIDES or new.quote_key in moves:
@@ -133,9 +132,7 @@ class Quoter:
         return (new.price > old.price) == (new.group.side == Side.BUY)
 
     def _denied(self, move: _Move, reason: Message) -> Receipt:
-        view = order_view(move.new, self._trading_day.book.trade_date)
-        view |= {"status": status.DENIED, "reason_code": reason.code, "reason": reason.text()}
-        return Receipt("", Outcome.DENIED, view, reason, reason.code, row=move.number)
+        return replace(self._sender.denial(move.entry, reason), row=move.number, key="")
 
     def pull(self, bonds: list[tuple[str, str]], actor: str) -> Iterator[Order]:
         """Stop the moves that are under way. Gives the live quotes, for the caller to cancel."""

@@ -2,11 +2,10 @@
 
 import asyncio
 import time
-from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
 from functools import partial
-from typing import NamedTuple, Protocol
+from typing import Protocol
 
 from terminal.book import records
 from terminal.business.catalogue import catalogue
@@ -32,14 +31,7 @@ from terminal.venues.common.session import Session
 from terminal.venues.registry import venue_of
 
 ANSWER_SECONDS = 10  # twice the time for which SSE's PreOpen holds an order
-
-
-class Outgoing(NamedTuple):
-    """A request's message, with its secrets."""
-
-    id: str
-    msg_type: int
-    fields: VenueFields
+Outgoing = tuple[records.Requested, VenueFields]  # a request, and its message with the secrets
 
 
 class ConnectionOwner(Protocol):
@@ -48,6 +40,8 @@ class ConnectionOwner(Protocol):
 
     def changed(self) -> None: ...
 
+    def on_ready(self, connection: "GatewayConnection") -> None: ...
+
     def settle_date(
         self, connection: "GatewayConnection", stated: date | None, *, from_report: bool
     ) -> Closed | None:
@@ -55,12 +49,7 @@ class ConnectionOwner(Protocol):
 
 
 class GatewayConnection:
-    def __init__(
-        self,
-        gateway: Gateway,
-        owner: ConnectionOwner,
-        on_ready: Callable[["GatewayConnection"], None],
-    ) -> None:
+    def __init__(self, gateway: Gateway, owner: ConnectionOwner) -> None:
         self.gateway = gateway
         self.platform = catalogue().platforms[gateway.platform]
         self.venue = venue_of(gateway.platform)
@@ -68,7 +57,7 @@ class GatewayConnection:
         self.throttle = Throttle(gateway.messages_per_second)
         self.transport: Transport[Session] | None = None
         self.stated_date = False  # this connection has borne out the trade date
-        self._owner, self._trading_day, self._on_ready = owner, owner.trading_day, on_ready
+        self._owner, self._trading_day = owner, owner.trading_day
         self._doubted: set[StreamKey] = set()
         self._doubted_at_logon: set[StreamKey] = set()
         self._in_flight: dict[str, int] = {}  # by id, when each was written
@@ -83,8 +72,8 @@ class GatewayConnection:
     @property
     def session(self) -> Session | None:
         """The session, while it is logged on."""
-        live = self.transport is not None and self.transport.session.phase is Phase.LOGGED_ON
-        return self.transport.session if self.transport and live else None
+        session = self.transport.session if self.transport else None
+        return session if session and session.phase is Phase.LOGGED_ON else None
 
     async def run(self) -> None:
         while not self._leaving:
@@ -142,15 +131,15 @@ class GatewayConnection:
     def outgoing(self, requests: list[Outgoing]) -> records.Frames:
         """The frames that `send` would write now, as they are journalled."""
         assert self.session is not None
-        messages = [(each.msg_type, each.fields) for each in requests]
+        messages = [(entry.msg_type, fields) for entry, fields in requests]
         return self._frames(self.session.preview_all(messages), sent=True)
 
     def send(self, requests: list[Outgoing], *, timed: bool) -> None:
         """Write requests that have been journalled, with their frames. Nothing else writes one."""
         assert self.transport is not None
         loop = asyncio.get_running_loop()
-        for request in requests:
-            self.transport.session.send(request.msg_type, request.fields, loop.time())
+        for entry, fields in requests:
+            self.transport.session.send(entry.msg_type, fields, loop.time())
         written_at = time.perf_counter_ns()
         self.transport.write()
         for _ in requests:
@@ -158,7 +147,7 @@ class GatewayConnection:
         if self.transport.session.busy:
             self.transport.set_timer()
         if timed:
-            ids = [request.id for request in requests]
+            ids = [entry.id for entry, _ in requests]
             self._in_flight |= dict.fromkeys(ids, written_at)
             loop.call_later(ANSWER_SECONDS, self._overdue, ids)
 
@@ -201,21 +190,21 @@ class GatewayConnection:
         self._owner.changed()
 
     async def _connect(self) -> Closed:
+        gateway, clock, password = self.gateway, self._owner.clock, ""
         try:
-            start_session = await self._session_factory()
+            if self.venue.has_password:
+                profile = self._trading_day.profile
+                password = await asyncio.to_thread(find_password, profile, gateway)
+                self.venue.check_password(password)
         except InputError as error:
             return Closed(say("session.cannot_log_on", cause=error.problems[0].both()), Retry.NEVER)
+
+        def start_session(now: float) -> Session:
+            logon = events.Logon(clock.now(clock.expected_date), password, self._doubted)
+            return self.venue.session(gateway, logon, now)
+
         transport = Transport(start_session, self._on_events, self._on_sent)
         return await transport.converse(self.redial.address)
-
-    async def _session_factory(self) -> Callable[[float], Session]:
-        gateway, clock, password = self.gateway, self._owner.clock, ""
-        if self.venue.has_password:
-            password = await asyncio.to_thread(find_password, self._trading_day.profile, gateway)
-            self.venue.check_password(password)
-        return lambda now: self.venue.session(
-            gateway, events.Logon(clock.now(clock.expected_date), password, self._doubted), now
-        )
 
     def _on_sent(self, data: bytes) -> None:
         if not self.venue.polls:  # a poll is journalled with its reply, if that is news
@@ -238,7 +227,7 @@ class GatewayConnection:
                     self.gateway.id,
                     Milestone.READY.say("session.ready", address=self.redial.address),
                 )
-                self._on_ready(self)
+                self._owner.on_ready(self)
         self._line_free.set()  # whoever waits looks again
         self._owner.changed()
 

@@ -199,34 +199,13 @@ class Leave(_Tagged, frozen=True):
     """Disconnect. The channel closes: for the last client, once the engine has logged out."""
 
 
-Command = (
-    Hello
-    | Submit
-    | Check
-    | Stop
-    | Amend
-    | PauseParents
-    | ResumeParents
-    | Quote
-    | PullQuotes
-    | LoadOpeningBalances
-    | LoadValuations
-    | Cancel
-    | Find
-    | Await
-    | Resend
-    | WriteOff
-    | RegisterContracts
-    | EnterFlow
-    | ChangeFlows
-    | RecordTransfer
-    | Halt
-    | Rebuild
-    | Approve
-    | Refuse
-    | Reconnect
-    | Leave
-)
+# By who may give them on a desk: a viewer, a trader, and a supervisor, who may need every account.
+Watching = Find | Await
+Ordering = Submit | Check | Stop | Cancel | Amend | Resend | Halt
+Trading = Ordering | PauseParents | ResumeParents | Quote | PullQuotes | EnterFlow | ChangeFlows
+Supervising = Approve | Refuse | WriteOff | RecordTransfer | Reconnect
+OfAllAccounts = LoadOpeningBalances | LoadValuations | RegisterContracts | Rebuild
+Command = Hello | Leave | Watching | Trading | Supervising | OfAllAccounts
 
 
 class Call(msgspec.Struct, frozen=True):

@@ -2,7 +2,6 @@
 
 from collections.abc import Iterator
 from itertools import islice
-from typing import TypeVar
 
 from msgspec.structs import replace
 
@@ -12,40 +11,30 @@ from terminal.refdata.master import SecurityMaster
 from terminal.refdata.rules import Market
 from terminal.refdata.securities import FileCheck, Reference
 
-PART = 1500
-T = TypeVar("T")
+PART = 1500  # securities
+MEMBERS_PART = 10
 
 
-class ReferencePublisher:
-    """Sends one window what it has not yet been told."""
+def reference_news(reference_data: ReferenceData) -> Iterator[messages.Push | None]:
+    """What one window has not yet been told, and None whenever that is nothing."""
+    reference = checklist = None
+    while True:
+        if reference_data.reference is not reference:
+            yield from _parts(reference := reference_data.reference)
+        elif (checks := reference_data.checklist) != checklist:
+            yield messages.Checklist(checklist := checks)
+        else:
+            yield None
 
-    def __init__(self, reference_data: ReferenceData) -> None:
-        self._reference_data = reference_data
-        self._reference: Reference | None = None
-        self._checklist: tuple[FileCheck, ...] | None = None
-        self._waiting: Iterator[messages.Push] = iter(())
 
-    def next(self) -> messages.Push | None:
-        if (push := next(self._waiting, None)) is None:
-            self._waiting = self._news()
-            push = next(self._waiting, None)
-        return push
-
-    def _news(self) -> Iterator[messages.Push]:
-        reference_data = self._reference_data
-        if (reference := reference_data.reference) is not self._reference:
-            self._reference, day = reference, reference.trade_date
-            yield messages.ReferencePart(
-                replace(reference, securities={}, counterparties={}), first=True
-            )
-            for listed in _parts(list(reference.securities.items()), PART):
-                yield messages.ReferencePart(Reference(day, dict(listed)))
-            for members in _parts(list(reference.counterparties.items()), 10):
-                yield messages.ReferencePart(Reference(day, counterparties=dict(members)))
-            yield messages.ReferencePart(Reference(day), last=True)
-        if (checklist := reference_data.checklist) != self._checklist:
-            self._checklist = checklist
-            yield messages.Checklist(checklist)
+def _parts(reference: Reference) -> Iterator[messages.ReferencePart]:
+    yield messages.ReferencePart(replace(reference, securities={}, counterparties={}), first=True)
+    listed, members = iter(reference.securities.items()), iter(reference.counterparties.items())
+    while securities := dict(islice(listed, PART)):
+        yield messages.ReferencePart(Reference(securities=securities))
+    while counterparties := dict(islice(members, MEMBERS_PART)):
+        yield messages.ReferencePart(Reference(counterparties=counterparties))
+    yield messages.ReferencePart(Reference(), last=True)
 
 
 class ReferenceSubscriber:
@@ -71,9 +60,3 @@ class ReferenceSubscriber:
             case messages.Checklist():
                 self.checklist = push.checks
                 self.file_updates += 1
-
-
-def _parts(items: list[T], size: int) -> Iterator[list[T]]:
-    rest = iter(items)
-    while part := list(islice(rest, size)):
-        yield part

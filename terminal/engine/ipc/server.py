@@ -14,12 +14,13 @@ from terminal.engine.core import Engine
 from terminal.engine.entitlements import ON_SERVER
 from terminal.engine.ipc import messages
 from terminal.engine.ipc.messages import Call, Hello, Push, Receipt, Reply
-from terminal.engine.ipc.publisher import ReferencePublisher
+from terminal.engine.ipc.publisher import reference_news
 from terminal.engine.ipc.status import GatewayPhase
 from terminal.engine.routing.turns import in_turns
+from terminal.journal.database import JournalError
 from terminal.journal.rebuild import was_rebuilt
 from terminal.net import channel
-from terminal.text import InputError, quoted, say
+from terminal.text import InputError, Problem, quoted, say
 
 _CALLS = msgspec.msgpack.Decoder(Call)
 
@@ -58,7 +59,6 @@ class Server:
         self.engine = engine
         self._stays = stays  # also with no client
         self.finished = asyncio.Event()
-        self.clients = 0
         self._present: set[ClientConnection] = set()
         self._visits: set[asyncio.Task[None]] = set()
         self._last_clients: list[asyncio.StreamWriter] = []
@@ -87,7 +87,7 @@ class Server:
             self._visits.discard(task)
 
     def finish_if_alone(self) -> None:
-        if not (self.clients or self._stays):
+        if not (self._present or self._stays):
             self.finished.set()
 
     async def dismiss(self) -> None:
@@ -101,7 +101,6 @@ class Server:
             writer.close()
 
     async def attend(self, hello: Hello, client: ClientConnection, *, with_records: bool) -> None:
-        self.clients += 1
         self._present.add(client)
         self.engine.changed()
         try:
@@ -118,7 +117,6 @@ class Server:
         except* ConnectionError:
             pass
         finally:
-            self.clients -= 1
             self._present.discard(client)
             self.engine.router.parents.review()
             self.engine.changed()
@@ -135,13 +133,13 @@ class Server:
 
     async def _push_status(self, hello: Hello, client: ClientConnection) -> None:
         told = None
-        publisher = ReferencePublisher(self.engine.reference_data) if hello.follow else None
+        news = reference_news(self.engine.reference_data)
 
         def step() -> bool:
             nonlocal told
-            if moved := publisher.next() if publisher else None:
+            if moved := next(news) if hello.follow else None:
                 client.send(moved)
-            status = self.engine.status(self.clients)
+            status = self.engine.status(len(self._present))
             if is_news := status != told:
                 told = status
                 client.send(status)
@@ -174,7 +172,9 @@ class Server:
             reply = Reply(call.number, await self._perform(call.command, actor, client))
         except InputError as error:
             reply = Reply(call.number, problems=list(error.problems), refusal=type(error).__name__)
-        client.send(self.engine.status(self.clients))
+        except JournalError as error:  # it refuses the command that met it
+            reply = Reply(call.number, problems=[Problem(error.message)])
+        client.send(self.engine.status(len(self._present)))
         client.send(reply)
 
     async def _perform(
@@ -200,7 +200,8 @@ class Server:
             case messages.PullQuotes():
                 return await router.pull_quotes(command, actor)
             case messages.LoadOpeningBalances():
-                engine.stock(OpeningBalances(quoted(command.source, 200), command.opening), actor)
+                source = quoted(command.source, 200)
+                engine.load_balances(OpeningBalances(source, command.opening), actor)
             case messages.LoadValuations():
                 engine.load_valuations(quoted(command.source, 200), command.marks, actor)
             case messages.Cancel():

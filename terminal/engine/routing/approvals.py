@@ -10,7 +10,6 @@ from terminal.engine.ipc.messages import Receipt
 from terminal.engine.routing.owner import RouterOwner
 from terminal.engine.routing.risk_gate import RiskGate
 from terminal.engine.routing.sender import RequestSender
-from terminal.engine.trading_day import as_refusal
 from terminal.model.causes import DenyReason
 from terminal.model.status import Outcome
 from terminal.text import Message, quoted, refuse, say
@@ -56,18 +55,14 @@ class Approvals:
         entry, receipt = request.entry, self._sender.receipt
         if not request.order.is_waiting:  # another supervisor was quicker, or its row was denied
             return receipt(request, repeated=request.outcome != Outcome.DENIED)
-        connection = self._owner.connections.get(entry.gateway)
         denial: Message | None
         if entry.trader not in self._owner.entitlements.users:
             denial = DenyReason.NO_LONGER_TRADES.say("desk.no_longer_trades", name=entry.trader)
-        elif connection is None or connection.gateway.platform != entry.platform:
-            denial = DenyReason.NO_GATEWAY.say(
-                "order.no_gateway", platform=entry.platform, business=entry.id
-            )
-        elif cause := self._gate.obstacle(entry.trader, entry.gateway):
-            return replace(receipt(request), reason=say("approval.still_waits", cause=cause))
         else:
-            denial = self._gate.recheck(request) or self._sender.release(connection, entry, actor)
+            denial = self._gate.no_gateway(entry)
+        if not denial and (cause := self._gate.obstacle(entry.trader, entry.gateway)):
+            return replace(receipt(request), reason=say("approval.still_waits", cause=cause))
+        denial = denial or self._gate.recheck(request) or self._sender.release(entry, actor)
         if denial:
             self._drop(waiting_rows(self._trading_day.book, [request]), denial, actor)
         elif parent := request.order.parent:
@@ -89,5 +84,4 @@ class Approvals:
         self, requests: list[SentRequest], reason: Message, actor: str, *, withdrawn: bool = False
     ) -> None:
         if dropped := [records.Dropped(each.entry.id, reason, withdrawn) for each in requests]:
-            with as_refusal():
-                self._trading_day.commit(dropped, actor, urgent=True)
+            self._trading_day.commit(dropped, actor, urgent=True)

@@ -24,9 +24,10 @@ from terminal.venues.registry import venue_of
 class RequestDraft(NamedTuple):
     """A row as it was built, or one slice of it."""
 
+    place: int  # among its command's orders
     row: int  # its number in the file
     instruction: Instruction
-    entry: Requested  # whose key is only its place, until `keyed`
+    entry: Requested  # whose key is only its row's place, until `keyed`
 
 
 def draft(instruction: Instruction, key: str = "", trader: str = "", whole: int = 0) -> Requested:
@@ -71,7 +72,8 @@ def build_drafts(
         whole = sum(each.size or 0 for each in instructions) * QUANTITY if count > 1 else 0
         for index, instruction in enumerate(instructions):
             key = f"{place}{SLICE_MARK}{index}" if whole else str(place)
-            drafts.append(RequestDraft(number, instruction, draft(instruction, key, trader, whole)))
+            entry = draft(instruction, key, trader, whole)
+            drafts.append(RequestDraft(len(drafts), number, instruction, entry))
     return drafts
 
 

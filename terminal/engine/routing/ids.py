@@ -2,7 +2,8 @@
 
 import secrets
 import string
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
+from itertools import islice, product
 
 _DIGITS = string.digits + string.ascii_uppercase
 _PER_PREFIX = len(_DIGITS) ** 4
@@ -14,18 +15,13 @@ class RequestIds:
     def __init__(self, is_taken: Callable[[str], bool]) -> None:
         self._is_taken = is_taken
         self._prefix = ""
-        self._count = _PER_PREFIX
+        self._counts: Iterator[str] = iter(())
 
     def take(self) -> str:
-        while True:
-            if self._count >= _PER_PREFIX - 1:
-                # A letter first, so that no spreadsheet takes an id for a number.
-                first = secrets.choice(string.ascii_uppercase)
-                self._prefix = first + "".join(secrets.choice(_DIGITS) for _ in range(5))
-                self._count = 0
-            self._count += 1
-            places = (self._count // len(_DIGITS) ** power for power in (3, 2, 1, 0))
-            candidate = self._prefix + "".join(_DIGITS[place % len(_DIGITS)] for place in places)
-            if not self._is_taken(candidate):
-                return candidate
-            self._count = _PER_PREFIX  # an earlier start drew the same prefix
+        # One is taken where an earlier start drew the same prefix.
+        while not (count := next(self._counts, "")) or self._is_taken(self._prefix + count):
+            # A letter first, so that no spreadsheet takes an id for a number.
+            first = secrets.choice(string.ascii_uppercase)
+            self._prefix = first + "".join(secrets.choice(_DIGITS) for _ in range(5))
+            self._counts = map("".join, islice(product(_DIGITS, repeat=4), 1, _PER_PREFIX))
+        return self._prefix + count

@@ -6,19 +6,17 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from itertools import islice, pairwise, repeat, starmap, takewhile
+from itertools import chain, islice, pairwise, repeat, starmap, takewhile
 from operator import is_
-from typing import NamedTuple
 
 import msgspec
 from msgspec.structs import replace
 
 from terminal.book.orders.rows import MOST_SLICES, row_key
 from terminal.book.records import OnOverlap, Requested
-from terminal.book.state import Order, ParentOrder
-from terminal.business.instruction import Instruction
+from terminal.book.state import Order
 from terminal.engine.algos.parents import IsPresent, ParentRunner
-from terminal.engine.gateways.connection import GatewayConnection
+from terminal.engine.gateways.connection import GatewayConnection, Outgoing
 from terminal.engine.ipc.errors import OverlapError
 from terminal.engine.ipc.messages import Check, Receipt, Submit
 from terminal.engine.routing.baskets import (
@@ -30,10 +28,10 @@ from terminal.engine.routing.baskets import (
 )
 from terminal.engine.routing.drafts import RequestDraft, build_drafts, keyed, run_name
 from terminal.engine.routing.owner import RouterOwner
-from terminal.engine.routing.programme import with_forecast
+from terminal.engine.routing.programme import forecast
 from terminal.engine.routing.risk_gate import RiskGate
 from terminal.engine.routing.row_identity import row_identity
-from terminal.engine.routing.sender import Request, RequestSender
+from terminal.engine.routing.sender import RequestSender
 from terminal.engine.routing.turns import ROWS_AT_ONCE, in_turns, off_the_loop
 from terminal.model.causes import DenyReason
 from terminal.model.numbers import QUANTITY
@@ -41,12 +39,6 @@ from terminal.model.status import Outcome
 from terminal.risk.candidate import with_counterparty
 from terminal.risk.pretrade import DESK_WIDE, RiskVerdict
 from terminal.text import Message, say
-
-
-class _Order(NamedTuple):
-    place: int  # among its command's orders
-    entry: Requested
-    instruction: Instruction
 
 
 class Origin(msgspec.Struct, frozen=True):
@@ -63,10 +55,13 @@ class Origin(msgspec.Struct, frozen=True):
 
 
 @dataclass(eq=False)
-class _Upcoming:
+class _Pending:
+    """A command whose orders can still be stopped."""
+
     key: str
-    order: Order  # like the one that is to be submitted
-    is_stopped: bool = False
+    is_stopped: bool
+    like: Collection[Order]  # those that it will submit once a cancel is confirmed
+    unpriced: Collection[RequestDraft] = ()  # while it waits for their prices
 
 
 class OrderEntry:
@@ -75,8 +70,7 @@ class OrderEntry:
     ) -> None:
         self._owner, self._trading_day = owner, owner.trading_day
         self._gate, self._sender, self._parents = gate, sender, parents
-        self._upcoming: set[_Upcoming] = set()
-        self._submissions: set[_Submission] = set()
+        self._pending: set[_Pending] = set()
         self._checked: tuple[tuple[object, ...], list[RequestDraft]] = (), []
         self._history: BasketHistory | None = None
         self._claims = RowClaims()
@@ -101,7 +95,7 @@ class OrderEntry:
         fresh = [order for order in unsent if order.place not in receipts]
         found = self._gate.verdicts([order.entry for order in fresh], actor, replaces)
         is_noted, is_limited = False, self._owner.entitlements.scope(actor).is_limited
-        async for (place, entry, _), verdict in in_turns(zip(fresh, found, strict=True)):
+        async for (place, _, _, entry), verdict in in_turns(zip(fresh, found, strict=True)):
             refusal = verdict.refusal
             if replaces and verdict.waits and not refusal:
                 # The original would be cancelled now, for an order that may never be approved.
@@ -116,50 +110,38 @@ class OrderEntry:
             outcome, code = (Outcome.DENIED, refusal.code) if refusal else (Outcome.CLEAR, "")
             receipt = Receipt("", outcome, {}, refusal or verdict.waits, code)
             receipts[place] = _with_findings(receipt, entry, verdict)
-        forecast = with_forecast(self._owner, [order.instruction for order in fresh])
-        return forecast(await _in_order(receipts, drafts))
+        warnings = forecast(self._trading_day.book, (order.instruction for order in fresh))
+        return await _in_order(receipts, drafts, warnings)
 
     async def submit(self, command: Submit, actor: str, origin: Origin) -> list[Receipt]:
-        launch = partial(self._parents.launch, is_owner_present=origin.is_owner_present)
-        submission = _Submission(
-            self._owner, self._gate, self._sender, command, actor, launch=launch
-        )
-        submission.is_stopped = self.is_stopped(command.key)
-        self._submissions.add(submission)
-        try:
-            drafts = await self.built(command, actor, origin)
-            submission.unpriced = [each.entry for each in drafts]
-            async with self._gate.priced(submission.unpriced):
-                submission.unpriced = []
-                return await self._send(submission, drafts)
-        finally:
-            self._submissions.remove(submission)
+        with self.stoppable(command.key) as pending:
+            pending.unpriced = drafts = await self.built(command, actor, origin)
+            async with self._gate.priced(each.entry for each in drafts):
+                pending.unpriced = ()
+                return await self._send(_Submission(self, command, actor, origin, pending), drafts)
 
     def stop(self, key: str) -> None:
-        for submission in self._submissions:
-            submission.is_stopped |= submission.command.key == key
+        for pending in self._pending:
+            pending.is_stopped |= pending.key == key
 
     def stop_matching(self, is_meant: Callable[[Order], bool]) -> None:
         """Stop such orders as have been asked for, and wait for prices or for a cancel."""
-        for submission in self._submissions:
-            waiting = map(self._trading_day.book.draft, submission.unpriced)
-            submission.is_stopped |= any(map(is_meant, waiting))
-        for upcoming in self._upcoming:
-            if is_meant(upcoming.order):
-                upcoming.is_stopped = True
-                self.stop(upcoming.key)
+        for pending in self._pending:
+            unpriced = (self._trading_day.book.draft(each.entry) for each in pending.unpriced)
+            if any(map(is_meant, chain(pending.like, unpriced))):
+                self.stop(pending.key)
 
     @contextmanager
-    def stoppable(self, key: str, like: Order) -> Iterator[None]:
-        """Inside, `stop_matching` also stops the order that will be submitted under this key."""
-        self._upcoming.add(upcoming := _Upcoming(key, like))
+    def stoppable(self, key: str, *like: Order) -> Iterator[_Pending]:
+        """Inside, a stop also holds for the orders that will be submitted under this key."""
+        self._pending.add(pending := _Pending(key, self.is_stopped(key), like))
         try:
-            yield
+            yield pending
         finally:
-            self._upcoming.remove(upcoming)
+            self._pending.remove(pending)
 
     def is_stopped(self, key: str) -> bool:
-        return any(each.is_stopped and each.key == key for each in self._upcoming)
+        return any(each.is_stopped and each.key == key for each in self._pending)
 
     async def _send(self, submission: "_Submission", drafts: list[RequestDraft]) -> list[Receipt]:
         command = submission.command
@@ -214,19 +196,12 @@ class _Submission:
     """One command's orders on their way to the wire."""
 
     def __init__(
-        self,
-        owner: RouterOwner,
-        gate: RiskGate,
-        sender: RequestSender,
-        command: Submit,
-        actor: str,
-        *,
-        launch: Callable[[ParentOrder], None],
+        self, entry: OrderEntry, command: Submit, actor: str, origin: Origin, pending: _Pending
     ) -> None:
-        self.command, self.is_stopped, self._launch = command, False, launch
-        self.unpriced: list[Requested] = []  # while it waits for their prices
-        self._owner, self._gate, self._sender, self._actor = owner, gate, sender, actor
-        self._unsent = deque[_Order]()
+        self._owner, self._gate, self._sender = entry._owner, entry._gate, entry._sender
+        self._launch = partial(entry._parents.launch, is_owner_present=origin.is_owner_present)
+        self.command, self._actor, self._pending = command, actor, pending
+        self._unsent = deque[RequestDraft]()
         self._receipts: dict[int, Receipt] = {}
         self._lines: dict[GatewayConnection, object] = {}  # each one's socket, as the sending began
         self._questions: dict[int, list[Message]] = {}  # of the check as a whole, by place
@@ -235,7 +210,7 @@ class _Submission:
         sender, connections, day = self._sender, self._owner.connections, self._owner.trading_day
         self._lines = {each: each.transport for each in connections.values()}
         self._receipts, self._unsent = await _divided(drafts, self.command.key, plan, sender)
-        forecast = with_forecast(self._owner, [order.instruction for order in self._unsent])
+        warnings = forecast(day.book, (order.instruction for order in self._unsent))
         # A single order is checked only once, as it is sent.
         denials = await self._check_whole() if len(self._unsent) > 1 else {}
         of_the_rest = DenyReason.BASKET.say()
@@ -247,12 +222,12 @@ class _Submission:
                 denials[self._unsent[0].place] = refusal
                 of_the_rest = DenyReason.BASKET_STOPPED.say(cause=refusal)
             is_first = False
-        async for place, entry, _ in in_turns(self._unsent, day.flush):
+        async for place, _, _, entry in in_turns(self._unsent, day.flush):
             reason = denials.get(place, of_the_rest)
             receipt = sender.earlier(entry.key) or sender.deny(entry, reason, self._actor)
             self._receipts[place] = receipt
         day.flush()
-        return forecast(await _in_order(self._receipts, drafts))
+        return await _in_order(self._receipts, drafts, warnings)
 
     async def _check_whole(self) -> dict[int, Message]:
         """The denials, of which one is enough to keep every order back."""
@@ -273,7 +248,7 @@ class _Submission:
         if receipt := sender.earlier(unsent[0].entry.key):
             self._receipts[unsent.popleft().place] = receipt
             return None
-        if self.is_stopped:
+        if self._pending.is_stopped:
             return DenyReason.STOPPED.say()
         group = self._group(sender.room(connection))
         found = self._gate.verdicts([order.entry for order in group], self._actor)
@@ -292,8 +267,8 @@ class _Submission:
         else:  # an order that may not follow at once is the first of the next turn
             clear = [first, *takewhile(lambda v: not (v.waits or v.stops(accepted)), found)]
             judged = [(o, self._with_questions(v, [o])) for o, v in zip(group, clear, strict=False)]
-            refusal = sender.dispatch(connection, list(starmap(_as_judged, judged)), self._actor)
-        for (_, entry, _), verdict in () if refusal else judged:
+            refusal = sender.dispatch(list(starmap(_as_judged, judged)), self._actor)
+        for (_, _, _, entry), verdict in () if refusal else judged:
             request = self._owner.trading_day.book.by_key[entry.key]
             if parent := request.order.parent:
                 self._launch(parent)
@@ -301,7 +276,7 @@ class _Submission:
             self._receipts[unsent.popleft().place] = receipt
         return refusal
 
-    def _group(self, most: int) -> list[_Order]:
+    def _group(self, most: int) -> list[RequestDraft]:
         """The next order, and those after it that may share its commit."""
         group = [self._unsent[0]]
         for before, order in pairwise(islice(self._unsent, most)):
@@ -312,7 +287,7 @@ class _Submission:
             group.append(order)
         return group
 
-    def _with_questions(self, verdict: RiskVerdict, orders: list[_Order]) -> RiskVerdict:
+    def _with_questions(self, verdict: RiskVerdict, orders: list[RequestDraft]) -> RiskVerdict:
         """With the soft limits that these orders passed when the whole was checked."""
         earlier = [each for order in orders for each in self._questions.get(order.place, ())]
         passed = {question.code: question for question in earlier + verdict.questions}
@@ -321,16 +296,17 @@ class _Submission:
 
 async def _divided(
     drafts: list[RequestDraft], key: str, plan: BasketPlan | None, sender: RequestSender
-) -> tuple[dict[int, Receipt], deque[_Order]]:
+) -> tuple[dict[int, Receipt], deque[RequestDraft]]:
     """The receipts, by place, of the orders that have been sent before; and the other orders."""
-    receipts, unsent = {}, deque[_Order]()
-    async for place, entry in in_turns(enumerate(keyed(drafts, key, plan.run if plan else None))):
+    receipts, unsent = {}, deque[RequestDraft]()
+    entries = keyed(drafts, key, plan.run if plan else None)
+    async for (place, row, instruction, _), entry in in_turns(zip(drafts, entries, strict=True)):
         if plan and place in plan.sent:
             receipts[place] = sender.receipt(plan.sent[place], repeated=True)
         elif receipt := sender.earlier(entry.key):
             receipts[place] = receipt
         else:
-            unsent.append(_Order(place, entry, drafts[place].instruction))
+            unsent.append(RequestDraft(place, row, instruction, entry))
     return receipts, unsent
 
 
@@ -348,7 +324,7 @@ def _disclosure(verdict: RiskVerdict, actor: str) -> Message | None:
     return next(told, None)
 
 
-def _is_limit_order(order: _Order) -> bool:
+def _is_limit_order(order: RequestDraft) -> bool:
     """Whether the limits can count it exactly before it is in the book."""
     business, order_type = order.instruction.business, order.instruction.order_type
     at_market = business.at_market or (order_type is not None and order_type.price != "limit")
@@ -360,7 +336,7 @@ def _as_amendment(draft: RequestDraft, filled: int) -> RequestDraft:
     return draft._replace(entry=replace(draft.entry, whole_quantity=whole))
 
 
-def _as_judged(order: _Order, verdict: RiskVerdict) -> Request:
+def _as_judged(order: RequestDraft, verdict: RiskVerdict) -> Outgoing:
     overridden = tuple(verdict.questions)
     entry = replace(order.entry, overridden=overridden, market_price=verdict.market_price)
     if verdict.quoter:
@@ -378,8 +354,13 @@ def _with_findings(receipt: Receipt, entry: Requested, verdict: RiskVerdict) -> 
     )
 
 
-async def _in_order(receipts: dict[int, Receipt], drafts: list[RequestDraft]) -> list[Receipt]:
-    return [
-        replace(receipts[place], row=draft.row, cautions=list(draft.instruction.cautions))
-        async for place, draft in in_turns(enumerate(drafts))
-    ]
+async def _in_order(
+    receipts: dict[int, Receipt], drafts: list[RequestDraft], warnings: list[Message]
+) -> list[Receipt]:
+    """The warnings go with the first order that has not been sent before."""
+    first = next((each.place for each in drafts if not receipts[each.place].repeated), None)
+    ordered = []
+    async for place, row, instruction, _ in in_turns(drafts):
+        cautions = [*instruction.cautions, *(warnings if place == first else ())]
+        ordered.append(replace(receipts[place], row=row, cautions=cautions))
+    return ordered

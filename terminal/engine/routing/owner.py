@@ -17,7 +17,6 @@ class RouterOwner(Protocol):
     reference_data: ReferenceData
     connections: dict[str, GatewayConnection]
     entitlements: Entitlements
-    halted: bool
 
     def changed(self) -> None: ...
 

@@ -23,7 +23,7 @@ from terminal.engine.routing.order_entry import OrderEntry, Origin
 from terminal.engine.routing.owner import RouterOwner
 from terminal.engine.routing.risk_gate import RiskGate
 from terminal.engine.routing.sender import RequestSender
-from terminal.engine.trading_day import ENGINE, as_refusal
+from terminal.engine.trading_day import ENGINE
 from terminal.model import status
 from terminal.model.causes import DenyReason, PauseReason
 from terminal.model.status import OrderStatus, Outcome
@@ -163,17 +163,18 @@ class OrderRouter:
 
     async def resend(self, request_id: str, actor: str) -> Receipt:
         request = self._unknown(request_id, actor)
-        entry, connection = request.entry, self._owner.connections.get(request.entry.gateway)
-        if connection is None or connection.gateway.platform != entry.platform:
-            raise refuse("order.no_gateway", platform=entry.platform, business=entry.id)
-        if stranger := self._owner.entitlements.why_not_touch(actor, request.order):
-            raise InputError(Problem(stranger))
+        entry, entitlements = request.entry, self._owner.entitlements
+        if reason := self._gate.no_gateway(entry) or entitlements.why_not_touch(
+            actor, request.order
+        ):
+            raise InputError(Problem(reason))
+        connection = self._owner.connections[entry.gateway]
         await self._owner.reference_data.loaded()
         async with self._gate.priced([entry]):
             await self._sender.turn(connection, cancel=bool(entry.cancels), first=False)
             request = self._unknown(request_id, actor)
             reason = self._why_not_resend(request, connection)
-            reason = reason or self._sender.resend(connection, entry, actor)
+            reason = reason or self._sender.resend(entry, actor)
         if reason:
             raise InputError(Problem(reason))
         return self.receipt(request)
@@ -194,8 +195,7 @@ class OrderRouter:
         connection = self._owner.connections.get(request.entry.gateway)
         if connection is not None and connection.status(detailed=False).phase != GatewayPhase.READY:
             raise refuse("denied.replay_first", gateway=request.entry.gateway)
-        with as_refusal():
-            self._trading_day.commit([records.WrittenOff(request_id)], actor)
+        self._trading_day.commit([records.WrittenOff(request_id)], actor)
         return self.receipt(request)
 
     def _order(self, wanted: OrderRef, actor: str) -> Order:
@@ -227,7 +227,7 @@ class OrderRouter:
             stranger
             or why_not_cancellable(order)
             or connection.status(detailed=False).obstacle(cancel=True)
-            or self._sender.dispatch(connection, [(entry, fields)], actor)
+            or self._sender.dispatch([(entry, fields)], actor)
         )
         if reason:
             return self._sender.deny(entry, reason, actor, order)

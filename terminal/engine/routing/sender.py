@@ -24,7 +24,6 @@ from terminal.venues.registry import venue_of
 
 # A crash between a commit and its write leaves this many orders unknown, at most.
 ORDERS_PER_COMMIT = 16
-Request = tuple[Requested, VenueFields]  # a request, and its message with the secrets
 
 
 class Sent(NamedTuple):
@@ -74,23 +73,20 @@ class RequestSender:
         """How many orders may share this turn. A basket must not outrun the cancels beside it."""
         return connection.room(1 if self._waiting_cancels else ORDERS_PER_COMMIT)
 
-    def dispatch(
-        self, connection: GatewayConnection, requests: list[Request], actor: str
-    ) -> Message | None:
+    def dispatch(self, requests: list[Outgoing], actor: str) -> Message | None:
         """Send all of the requests, in one commit and one write, or say why none was sent."""
         requests, unsettled = self._stamped(requests), self._trading_day.book.unsettled
         if len(self.sent) > 2 * len(unsettled):
             self.sent = {name: sent for name, sent in self.sent.items() if name in unsettled}
         self.sent |= {entry.id: Sent(fields, time.monotonic()) for entry, fields in requests}
-        return self._journal_and_send(connection, [entry for entry, _ in requests], requests, actor)
+        return self._send([entry for entry, _ in requests], requests, actor)
 
-    def resend(self, connection: GatewayConnection, entry: Requested, actor: str) -> Message | None:
+    def resend(self, entry: Requested, actor: str) -> Message | None:
         """Send an unknown request again, under its id."""
         fields = self.sent[entry.id].fields if entry.id in self.sent else entry.fields
-        record = records.Resent(entry.id)
-        return self._journal_and_send(connection, [record], [(entry, fields)], actor)
+        return self._send([records.Resent(entry.id)], [(entry, fields)], actor)
 
-    def hold(self, slices: list[Request], reason: Message, actor: str) -> Message | None:
+    def hold(self, slices: list[Outgoing], reason: Message, actor: str) -> Message | None:
         """Keep a row for approval, in one commit so that no supervisor sees only a part of it."""
         slices = self._stamped(slices)
         if refusal := self._journal([records.Held(entry, reason) for entry, _ in slices], actor):
@@ -100,71 +96,65 @@ class RequestSender:
                 self._secrets[entry.id] = secrets
         return None
 
-    def start(self, parent: Request, actor: str) -> Message | None:
+    def start(self, parent: Outgoing, actor: str) -> Message | None:
         """Journal a parent order. Only its children go to the wire."""
         ((entry, _),) = self._stamped([parent])
         return self._journal([records.ParentStarted(entry)], actor)
 
-    def release(
-        self, connection: GatewayConnection, entry: Requested, actor: str
-    ) -> Message | None:
+    def release(self, entry: Requested, actor: str) -> Message | None:
         """Send a held order, under its id and with the present time."""
-        venue, secrets = connection.venue, self._secrets.pop(entry.id, {})
+        venue, secrets = venue_of(entry.platform), self._secrets.pop(entry.id, {})
         if venue.secrets(entry.fields) and not secrets:
             return DenyReason.SECRET_GONE.say()
-        stamp = self._stamp(venue)
+        approval = records.Approved(entry.id, self._stamp(venue))
         if entry.algo:
-            return self._journal([records.Approved(entry.id, stamp)], actor)
-        fields = venue.stamped(entry.fields | secrets, stamp)
+            return self._journal([approval], actor)
+        fields = venue.stamped(entry.fields | secrets, approval.stamp)
         self.sent[entry.id] = Sent(fields, time.monotonic())
-        record = records.Approved(entry.id, stamp)
-        return self._journal_and_send(connection, [record], [(entry, fields)], actor)
+        return self._send([approval], [(entry, fields)], actor)
 
     def deny(
         self, entry: Requested, reason: Message, actor: str, order: Order | None = None
     ) -> Receipt:
         """Journal a denial. The caller flushes the journal."""
         ((entry, _),) = self._stamped([(entry, entry.fields)])
-        book = self._trading_day.book
         if self._trading_day.journal is not None:
             self._trading_day.later(records.Denied(entry, reason), actor)
+        return self.denial(entry, reason, order)
+
+    def denial(self, entry: Requested, reason: Message, order: Order | None = None) -> Receipt:
+        """The receipt of a denied order, or of a denied cancel of `order`."""
+        book = self._trading_day.book
         view = order_view(order or book.draft(entry), book.trade_date)
         if order is None:
-            view |= {
-                "status": OrderStatus.DENIED,
-                "reason_code": reason.code,
-                "reason": reason.text(),
-            }
+            view.update(status=OrderStatus.DENIED, reason_code=reason.code, reason=reason.text())
         return Receipt(entry.id, Outcome.DENIED, view, reason, reason.code, key=entry.key)
 
-    def _journal(self, entries: list[records.Entry], actor: str) -> Message | None:
+    def _journal(
+        self, entries: list[records.Entry], actor: str, *, urgent: bool = False
+    ) -> Message | None:
         try:
-            self._trading_day.commit(entries, actor)
+            self._trading_day.commit(entries, actor, urgent=urgent)
         except JournalError as error:
             return DenyReason.DISK.say(cause=error.message)
         return None
 
-    def _journal_and_send(
-        self,
-        connection: GatewayConnection,
-        entries: list[records.Entry],
-        requests: list[Request],
-        actor: str,
+    def _send(
+        self, entries: list[records.Entry], requests: list[Outgoing], actor: str
     ) -> Message | None:
+        """Journal the entries with the frames of one gateway's requests, and write those."""
         assert not any(entry.algo for entry, _ in requests), "a parent is never sent"
-        outgoing = [Outgoing(entry.id, entry.msg_type, fields) for entry, fields in requests]
-        is_cancel = all(entry.cancels for entry, _ in requests)
+        connection = self._owner.connections[requests[0][0].gateway]
         try:
-            frames = connection.outgoing(outgoing)
-            self._trading_day.commit([*entries, frames], actor, urgent=is_cancel)
+            frames = connection.outgoing(requests)
         except InputError as error:  # an external order may hold what we cannot write
             return DenyReason.UNSENDABLE.say(cause=error.problems[0].both())
-        except JournalError as error:
-            return DenyReason.DISK.say(cause=error.message)
-        connection.send(outgoing, timed=not isinstance(entries[0], records.Resent))
-        return None
+        is_cancel = all(entry.cancels for entry, _ in requests)
+        if not (refusal := self._journal([*entries, frames], actor, urgent=is_cancel)):
+            connection.send(requests, timed=not isinstance(entries[0], records.Resent))
+        return refusal
 
-    def _stamped(self, requests: list[Request]) -> list[Request]:
+    def _stamped(self, requests: list[Outgoing]) -> list[Outgoing]:
         """With their ids and the time. They are all for one platform."""
         self._owner.reference_data.define([entry for entry, _ in requests])
         venue = venue_of(requests[0][0].platform)
