@@ -333,3 +333,14 @@ def test_fees_follow_a_kind_that_is_learnt_after_they_were_read():
     assert shown(day, "fees", "019548.SH") == ["0.00"]
     day.enter(records.SecurityDefinitions([Security("019548.SH", kind="convertible")]))
     assert shown(day, "fees", "019548.SH") == ["40.00"]
+
+
+def test_a_repo_whose_side_no_business_lists_falls_due_for_nobody():
+    day = Day().trade(1_000_000, "1.8", "204001", business=2)
+    frame = Sse.trade(
+        9, "A9", last=10**6, quantity=10**6, price=180_000, security="204001", business=2, side="7"
+    )
+    day.enter(records.Frames("sh-bond", "sse-bond", "20001", frame))
+    assert [fill.group.side for fill in day.book.fills] == ["borrow", "7"]
+    assert [row["position_side"] for row in pnl_views(day.book)] == ["borrow"]
+    assert [row["side"] for row in table_rows(day.book, "maturities")] == ["borrow"]

@@ -14,7 +14,7 @@ from terminal.business import routing
 from terminal.business.catalogue import catalogue
 from terminal.model.holdings import Repo
 from terminal.model.numbers import MONEY, PRICE, QUANTITY, in_and_out
-from terminal.model.orders import LENDING_SIDES, LOAN_SIDES, Side
+from terminal.model.orders import LENDING_SIDES, LOAN_SIDES, REPO_SIDES, Side
 from terminal.model.security import SecurityId
 from terminal.model.status import UNANSWERED
 from terminal.model.terms import Contract, Party, Pledge
@@ -98,7 +98,8 @@ def open_repos(book: Book) -> list[Repo]:
             continue
         if group.side in LOAN_SIDES and not has_contracts(group.business):
             loans.add(group)
-        if group.pooled and (general := book.master.repo(group.security)):
+        is_repo = group.pooled and group.side in REPO_SIDES  # a report may bear any side
+        if is_repo and (general := book.master.repo(group.security)):
             key = group.account, group.security, group.side, general.days
             sizes[key] += group.totals.quantity
             weights[key] += group.totals.weighted

@@ -22,6 +22,7 @@ from terminal.risk.valuation import holding_weight, value
 
 PositionKey = tuple[str, str, str]  # account, security, and its side or a repo's
 Trade = tuple[PositionKey, int, int]  # its quantity, which for repo is 0, and its amount
+POSITION_SIDES = frozenset(PositionSide)  # any other is that of a repo or a loan
 _SOON = timedelta(days=21)  # longer than any holiday
 
 
@@ -213,7 +214,7 @@ class CostLedger:
 
     def _opened(self, key: PositionKey) -> CostLine:
         account, security, side = key
-        if side in (*REPO_SIDES, *LOAN_SIDES):
+        if side not in POSITION_SIDES:
             return CostLine()
         stated = self._positions.holding(account, security, PositionSide(side))
         size, (par, part, last) = stated.opening + self.on_loan()[key], self._repayments(key)

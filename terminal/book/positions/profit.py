@@ -8,19 +8,17 @@ from typing import NamedTuple
 
 from terminal.book.fold import Book
 from terminal.book.funding.repo_carry import RepoBalance, repo_balances
-from terminal.book.positions.costs import CostLine, PositionKey, share
+from terminal.book.positions.costs import POSITION_SIDES, CostLine, PositionKey, share
 from terminal.book.positions.marks import Mark, MarkSource
 from terminal.book.positions.profit_totals import ProfitLine, ProfitTotals, TotalsKey, bucket_of
 from terminal.model.money import Currency, gross_amount
 from terminal.model.numbers import FEN, MONEY, QUANTITY, plus
-from terminal.model.orders import PositionSide
 from terminal.model.quotes import Quote
 from terminal.refdata.bonds import Sensitivity
 from terminal.refdata.carry import Accrual, accrual, rate_risk
 from terminal.refdata.master import SecurityMaster
 from terminal.risk.valuation import accrued_amount, currency_of
 
-_SIDES = frozenset(PositionSide)
 _NO_MARK = Mark(0, MarkSource.UNMARKED, 0, None)
 _FILLS_A_STEP = 20  # that cost about as much as one position
 
@@ -72,7 +70,7 @@ class ProfitSheet:
         self._notice_changes()
         for key in list(islice(self._stale, most)):
             del self._stale[key]
-            self._put(key, self._marked(key) if key[2] in _SIDES else self._repo(key))
+            self._put(key, self._marked(key) if key[2] in POSITION_SIDES else self._repo(key))
         self.is_complete |= not self._stale
         return not self._stale
 
@@ -141,12 +139,12 @@ class ProfitSheet:
         for key in changed:
             self._stale[key] = None
             self._bases.pop(key, None)
-            if key[2] in _SIDES:
+            if key[2] in POSITION_SIDES:
                 self.by_security.setdefault(key[1], set()).add(key)
         for securities in book.marks.changes[self._seen_marks :]:
             self.reprice(securities)
         self._seen_changes, self._seen_marks = len(costs.changes), len(book.marks.changes)
-        has_repo = any(key[2] not in _SIDES for key in changed)
+        has_repo = any(key[2] not in POSITION_SIDES for key in changed)
         if has_repo or self._seen_repos != book.contracts.version:
             self._seen_repos, before = book.contracts.version, self._repos
             self._repos = repo_balances(book, self._days[0])
