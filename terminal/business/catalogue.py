@@ -7,7 +7,7 @@ from typing import Any, Literal
 import msgspec
 
 import resources
-from terminal.model.orders import Side
+from terminal.model.orders import LOAN_SIDES, REPO_SIDES, Side
 from terminal.model.security import Exchange
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.rules import Market, TradingRules
@@ -225,6 +225,11 @@ class Business(_CatalogueEntry, frozen=True, kw_only=True):
     def is_booking(self) -> bool:
         """Whether it books an auction. The register keeps that, though nothing is owed."""
         return self.action == "open" and not self.has_contracts
+
+    @cached_property
+    def is_priced_by_rate(self) -> bool:
+        """Its price is a yearly rate, as a repo's and a loan's are."""
+        return any(side in (*REPO_SIDES, *LOAN_SIDES) for side in self.sides)
 
     @cached_property
     def has_contracts(self) -> bool:

@@ -124,6 +124,12 @@ def test_face_value_is_named_and_a_repos_is_cash(make, offline):
     assert summary.size_facts(repo.draft.instruction, offline)[0][0] == "Amount"
 
 
+def test_a_lending_fee_is_confirmed_as_a_rate(make):
+    business = catalogue().businesses["szse:070"]
+    ticket = make(generated_ticket, business.example | {"price": "2.5"}, business)
+    assert ticket.send_button.text().endswith("@ 2.5000%")
+
+
 def test_confirmation_shows_no_secret(make, offline):
     business = catalogue().businesses["szse:240"]
     ticket = make(generated_ticket, business.example | {"ValidationCode": "73519246"}, business)

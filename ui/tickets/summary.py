@@ -46,7 +46,7 @@ def _figure_text(figure: figures.Figure) -> str:
 def price_text(instruction: Instruction) -> str:
     if instruction.price is None:
         return ""
-    unit = "%" if instruction.business.amount == "principal" else ""
+    unit = "%" if instruction.business.is_priced_by_rate else ""
     return typed.price_text(instruction.price, instruction.kind) + unit
 
 

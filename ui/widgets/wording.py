@@ -254,8 +254,7 @@ def deal_title(business: Business, side: str) -> str:
 
 def rate_text(group: OrderGroup, price: int) -> str:
     """A price, or with a per cent sign the yearly rate of a repo or a loan. Blank for none."""
-    sides = group.business.sides if group.business else ()
-    is_rate = any(side in (*REPO_SIDES, *LOAN_SIDES) for side in sides)
+    is_rate = group.business is not None and group.business.is_priced_by_rate
     return price_text(group, price) + "%" * is_rate if price else ""
 
 
