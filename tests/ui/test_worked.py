@@ -7,6 +7,7 @@ from PySide6.QtWidgets import QApplication
 
 from tests.ui.driver import cells, dialog, focus, on_qt_loop, press, type_in, until
 from ui.shell.finder import Finder
+from ui.shell.switching import may_leave
 from ui.widgets.dialogs import Question
 
 Key, Modifier = Qt.Key, Qt.KeyboardModifier
@@ -93,6 +94,12 @@ async def test_a_repo_is_sliced_from_the_ticket_and_then_paused_resumed_and_canc
     (parent,) = await until(lambda: [each for each in book.parents.values() if each.children])
     await focus(window)
     assert (parent.algo.every_ms, window.tickets.ticket.draft.text("algo")) == (600_000, "")
+
+    switching = window.hub.spawn(may_leave(window, window.hub, "demo", 0))
+    assert "will pause" in (await dialog(Question)).notes[-1]
+    press(Key.Key_Return)
+    assert not await switching
+    await focus(window)
 
     page = opened(window, "worked")
     await until(lambda: cells(page.table, "Price") == ["1.500%"])

@@ -9,6 +9,7 @@ from terminal.files.profiles.draft import ProfileDraft
 from terminal.files.profiles.loading import load_profile
 from terminal.text import InputError
 from ui.panels.profiles.editor import ProfileEditor
+from ui.panels.worked.parents import working
 from ui.shell.welcome import Welcome
 from ui.widgets.dialogs import ask
 from ui.widgets.hub import Hub
@@ -30,15 +31,16 @@ async def switch_profile(window: QWidget, hub: Hub) -> str:
     return welcome.chosen if await ask(welcome) else ""
 
 
-async def may_leave(window: QWidget, hub: Hub, name: str, working: int) -> bool:
-    """A window on another journal may not show the orders that are working now."""
-    stays = False
+async def may_leave(window: QWidget, hub: Hub, name: str, orders: int) -> bool:
+    """Parent orders pause, and a window on another journal does not show the working `orders`."""
     with suppress(InputError):
-        stays = load_profile(name).folder == hub.profile.folder
-    if stays or not working:
+        if load_profile(name).folder == hub.profile.folder:
+            orders = 0
+    if not (count := orders + (parents := len(working(hub)))):
         return True
-    words = tr("editor.leave", count=working), tr("editor.leave_action"), tr("editor.leave_note")
-    return await ask(hub.safe_question(window, *words))
+    words = tr("editor.leave", count=count), tr("editor.leave_action"), tr("editor.leave_note")
+    pausing = [tr("parents.quit_note")] if parents else []
+    return await ask(hub.safe_question(window, *words, *pausing))
 
 
 async def _saved(window: QWidget, hub: Hub, draft: ProfileDraft) -> str:
