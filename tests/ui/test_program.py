@@ -100,6 +100,23 @@ def test_missing_chinese_font_gets_english_and_the_command(qapp, qt_loop, monkey
     assert banners[0] in capsys.readouterr().err
 
 
+def test_fcitx4_is_told_of_once_and_not_in_a_screenshot(qapp, qt_loop, chinese_font, monkeypatch):
+    installed = {"fcitx5"}
+    monkeypatch.setenv("XMODIFIERS", "@im=fcitx")
+    monkeypatch.setattr(system.shutil, "which", installed.__contains__)
+    monkeypatch.setattr(application.Hub, "start", lambda _: None)
+    program = application.Application(qapp, "en")
+
+    def is_told(size=None):
+        banners = program.open("demo", size).banners.texts
+        qt_loop.run_until_complete(program.close())
+        return any(text.startswith("Fcitx 4, and so Sogou, cannot type") for text in banners)
+
+    assert not is_told()
+    installed.clear()
+    assert [is_told(application.SCREENSHOT_SIZE), is_told(), is_told()] == [False, True, False]
+
+
 def test_welcome_names_the_fault_of_a_broken_profile(offline, qtbot, tmp_path):
     (tmp_path / "bad.toml").write_text('name = "x"\n')
     welcome = Welcome(offline.settings)

@@ -77,7 +77,7 @@ class Application:
             missing = say("system.no_font", command=font_command())
             tell(missing)
             window.banners.show_mishap(missing.text(look.language))
-        elif has_only_fcitx4() and not self.settings.contains("told_of_fcitx4"):
+        elif size is None and has_only_fcitx4() and not self.settings.contains("told_of_fcitx4"):
             self.settings.setValue("told_of_fcitx4", True)
             window.banners.show_mishap(tr("release.fcitx4"))
         return window
