@@ -12,7 +12,7 @@ from terminal.book.changes import ChangeFeed
 from terminal.book.funding.entered import EnteredFlows
 from terminal.book.negotiations.contract_checks import ContractChecks
 from terminal.book.negotiations.contracts import opened_by
-from terminal.book.orders.groups import OrderGroups
+from terminal.book.orders.groups import OrderGroups, Origin
 from terminal.book.orders.lifecycle import OrderLifecycle
 from terminal.book.orders.order_book import Observer, OrderBook
 from terminal.book.positions.balances import Positions
@@ -112,9 +112,8 @@ class Book(BookQueries):
                 if not entry.sent:
                     self._reading(entry).decoder.read_frames(entry.gateway, entry.pbu, entry.data)
             case records.AckLatency() if request := self._state.requests.get(entry.id):
-                self.latencies.append(
-                    Latency(self._state.time, request.entry.gateway, entry.nanoseconds)
-                )
+                now, gateway = self._state.time, request.entry.gateway
+                self.latencies.append(Latency(now, gateway, entry.nanoseconds))
             case records.Answer():
                 now = self._business_time(entry.clock_offset_ms)
                 self._reading(entry).decoder.read_answer(
@@ -268,7 +267,9 @@ class Book(BookQueries):
         fields = book.decoder.fields_naming(business, terms)
         proposed = records.Proposal(business.id, replace(terms, contract=contract.id))
         scope = book.decoder.scope(business.id, contract.pbu, fields)
-        group = self._groups.for_deal(gateway, scope, proposed, business.id, contract.account)
+        group = self._groups.for_deal(
+            proposed, scope, Origin(gateway, business.id, contract.account)
+        )
         order = book.deals.draft((contract.pbu, contract.id), group, fields, proposed, 0)
         order.phase = order.status = status.ACCEPTED
         order.venue_order_id = contract.request_id or contract.number

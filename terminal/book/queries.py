@@ -33,10 +33,7 @@ class BookQueries:
         self.quotes: Mapping[QuoteKey, Order] = state.quotes  # each side's latest order
         self.message_counts: Mapping[str, MessageCount] = state.messages  # by account
         self.contracts = state.contracts
-
-    def fills_of(self, order: Order) -> Iterator[Fill]:
-        """Newest first."""
-        return self._state.fills_of(order)
+        self.fills_of = state.fills_of
 
     def latest_requests(self) -> Iterator[SentRequest]:
         """Newest first."""

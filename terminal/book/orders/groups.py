@@ -4,6 +4,8 @@ from dataclasses import replace
 from decimal import Decimal
 from typing import Any
 
+import msgspec
+
 from terminal.book.records import Opened, Proposal, SecurityDefinitions
 from terminal.book.state import OrderGroup
 from terminal.business.catalogue import Platform, catalogue
@@ -15,6 +17,15 @@ from terminal.refdata.master import PAR, SecurityMaster
 from terminal.refdata.rules import TradingRules, load_market
 
 _UNLISTED = TradingRules("", "unknown", Decimal("0.01"), 1, 1, 1, 1)
+
+
+class Origin(msgspec.Struct, frozen=True, gc=False):
+    """An order's gateway and what its sender named, which a report alone does not tell."""
+
+    gateway: str
+    business: str = ""
+    account: str = ""
+    trader: str = ""
 
 
 class OrderGroups:
@@ -48,39 +59,22 @@ class OrderGroups:
             self._known = {k: s for k, s in self._known.items() if s.security not in changed}
         return changed
 
-    def find(
-        self,
-        gateway: str,
-        platform: Platform,
-        scope: OrderScope,
-        name: str = "",
-        account: str = "",
-        trader: str = "",
-    ) -> OrderGroup:
-        """`name` is the business's, as the caller gave it."""
-        key = gateway, scope, name, account, trader
+    def find(self, platform: Platform, scope: OrderScope, origin: Origin) -> OrderGroup:
+        key = scope, origin
         return self._known.get(key) or self._add(key, self._create(platform, *key))
 
-    def for_deal(
-        self,
-        gateway: str,
-        scope: OrderScope,
-        proposed: Proposal,
-        name: str,
-        account: str,
-        trader: str = "",
-    ) -> OrderGroup:
+    def for_deal(self, proposed: Proposal, scope: OrderScope, origin: Origin) -> OrderGroup:
         """Where an order has its side, a deal on a contract has what it does to that."""
         business, terms = catalogue().businesses[proposed.business], proposed.terms
         assert business.deal is not None
         action, declines = business.deal.action, proposed.reply == "decline"
         side = terms.side if action in ("trade", "announce", "open", "roll") else action
         named = (terms.security, *(pledge.security for pledge in terms.collateral))
-        if not (account or scope.account_number):
-            account = self.addressed(scope)
+        if not (origin.account or scope.account_number):
+            origin = msgspec.structs.replace(origin, account=self.addressed(scope))
         is_last_word = declines or not business.deal.confirmed or business.deal.mode == "indication"
         return self.varied(
-            self.find(gateway, business.platform, scope, name, account, trader),
+            self.find(business.platform, scope, origin),
             side="decline" if declines else side,
             security=next(filter(None, named), ""),
             on_accepted=status.ON_RECORDED if is_last_word else status.ON_ACKNOWLEDGED,
@@ -108,22 +102,14 @@ class OrderGroups:
         self._groups.append(group)
         return group
 
-    def _create(
-        self,
-        platform: Platform,
-        gateway: str,
-        scope: OrderScope,
-        name: str,
-        account: str,
-        trader: str,
-    ) -> OrderGroup:
+    def _create(self, platform: Platform, scope: OrderScope, origin: Origin) -> OrderGroup:
         exchange, number = platform.exchange, scope.account_number
         business = catalogue().businesses.get(scope.business)
         kind_name = business.kind_name(self.master, scope.code) if business else ""
         kind = self.market.kinds.get(kind_name, _UNLISTED)
         in_family = business is not None and business.family_name
         account = (
-            account
+            origin.account
             or self._ids.get((exchange, number, scope.pbu))
             or self._ids.get((exchange, number, ""), "")
         )
@@ -133,10 +119,10 @@ class OrderGroups:
         has_fills = business is None or business.fills
         return OrderGroup(
             number=len(self._groups),
-            gateway=gateway,
+            gateway=origin.gateway,
             platform=platform,
             business=business,
-            business_name=name or (in_family and kind.family) or scope.business,
+            business_name=origin.business or (in_family and kind.family) or scope.business,
             pbu=scope.pbu,
             account=account or number,
             ours=bool(account),
@@ -152,7 +138,7 @@ class OrderGroups:
             principal=PAR if amount == "principal" else 0,
             on_accepted=status.ON_ACKNOWLEDGED if has_fills else status.ON_RECORDED,
             pooled=business is None or (has_fills and business.deal is None and amount != "market"),
-            trader=trader,
+            trader=origin.trader,
         )
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import islice
 
 from terminal.book.negotiations.steps import NegotiationBook
-from terminal.book.orders.groups import OrderGroups
+from terminal.book.orders.groups import OrderGroups, Origin
 from terminal.book.orders.lifecycle import OrderLifecycle
 from terminal.book.records import Requested
 from terminal.book.state import (
@@ -52,15 +52,15 @@ class OrderBook(OrderLifecycle):
     def draft(self, entry: Requested) -> Order:
         """The order that a request would make, not yet in the book."""
         fields, time = entry.fields, self.venue.time_of_day(entry.fields)
-        named = entry.business, entry.account, entry.trader
+        origin = Origin(entry.gateway, entry.business, entry.account, entry.trader)
         if entry.deal:
             scope = self.decoder.scope(entry.deal.business, entry.unit, fields)
-            group = self.reference.for_deal(entry.gateway, scope, entry.deal, *named)
+            group = self.reference.for_deal(entry.deal, scope, origin)
             key = self.decoder.key(scope.pbu, entry.id)
             order = self.deals.draft(key, group, fields, entry.deal, time)
         else:
             scope, price, lots = self.decoder.read_order(fields)
-            group = self.reference.find(entry.gateway, self.platform, scope, *named)
+            group = self.reference.find(self.platform, scope, origin)
             key = self.decoder.key(scope.pbu, entry.id)
             order = Order(key, entry.id, group, price, lots * group.lot_size, time, stated=fields)
         order.own = True
@@ -83,7 +83,7 @@ class OrderBook(OrderLifecycle):
         """One about an order or a negotiation that the book lacks changes nothing."""
         touched: Touched = None
         if type(event) is ExternalOrder:
-            group = self.reference.find(self.gateway, self.platform, event.scope)
+            group = self.reference.find(self.platform, event.scope, Origin(self.gateway))
             key, quantity = event.order, event.lots * group.lot_size
             touched = self.add(Order(key, key[1], group, event.price, quantity, event.time))
         elif type(event) is events.ExternalDeal:
@@ -182,7 +182,7 @@ class OrderBook(OrderLifecycle):
             self.advance(order, status.ON_CANCELLED)
 
     def _matured(self, event: events.RepoMatured) -> OrderGroup:
-        group = self.reference.find(self.gateway, self.platform, event.scope)
+        group = self.reference.find(self.platform, event.scope, Origin(self.gateway))
         matured = say(
             "book.repo_matures",
             security=group.security,
