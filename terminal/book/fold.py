@@ -153,10 +153,10 @@ class Book(BookQueries):
             case records.Marked():
                 self.marks.add(entry.market, entry.vendor)
             case records.SecurityDefinitions():
-                remeasured = self._groups.describe(entry)
+                self._groups.describe(entry)
                 named = [each.security for each in entry.securities]
                 self.positions.revalue(None if entry.exchange_rates else named)
-                self.costs.notice_facts(set(named), remeasured)
+                self.costs.notice_facts(named)
             case records.Opened():
                 self._groups.adopt(entry)
                 self._parents.change_all(ParentState.PAUSED, PauseReason.RESTART.say())

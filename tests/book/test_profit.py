@@ -344,3 +344,12 @@ def test_a_repo_whose_side_no_business_lists_falls_due_for_nobody():
     assert [fill.group.side for fill in day.book.fills] == ["borrow", "7"]
     assert [row["position_side"] for row in pnl_views(day.book)] == ["borrow"]
     assert [row["side"] for row in table_rows(day.book, "maturities")] == ["borrow"]
+
+
+def test_a_cost_follows_the_kind_as_which_an_unknown_code_is_traded():
+    """Until then it passes for a bond, whose price is for 100."""
+    day = Day(holding(1000, "8", "880001.SH"))
+    assert shown(day, "unit cost", "880001.SH") == ["face", "8.00"]
+    row = {"business": "sse:100010", "security": "880001.SH", "side": "buy", "price": "8"}
+    day.enter(request_for(row | {"quantity": "100"}, "B000000001"))
+    assert shown(day, "unit cost", "880001.SH") == ["share", "8.00"]

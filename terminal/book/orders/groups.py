@@ -46,18 +46,14 @@ class OrderGroups:
         self._ids = {(a.exchange, a.number, a.pbu): a.id for a in backwards}
         self._ids |= {(a.exchange, a.number, ""): a.id for a in backwards}
 
-    def describe(self, described: SecurityDefinitions) -> set[str]:
-        """Returns the securities that are now counted in another way.
-
-        A file may come after a security's first order. The next gets a group of its own.
-        """
+    def describe(self, described: SecurityDefinitions) -> None:
+        """A file may come after a security's first order. The next gets a group of its own."""
         before = self.master
         self.master = before.extended(described.securities, described.exchange_rates)
         self.reject_codes |= described.reject_codes
         names = (each.security for each in described.securities)
         if changed := {n for n in names if _measure(before, n) != _measure(self.master, n)}:
             self._known = {k: s for k, s in self._known.items() if s.security not in changed}
-        return changed
 
     def find(self, platform: Platform, scope: OrderScope, origin: Origin) -> OrderGroup:
         key = scope, origin

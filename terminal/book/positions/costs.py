@@ -89,8 +89,8 @@ class CostLedger:
         self.fees = Counter[tuple[str, Currency]]()  # those that are known, by account
         self.changes: list[PositionKey] = []  # a new list means that all has changed
         self._lines: dict[PositionKey, CostLine] = {}
-        self._repaid: dict[PositionKey, object] = {}  # what each of those was opened with
-        self._read = 0
+        self._opened_with = defaultdict[str, list[tuple[PositionKey, object]]](list)  # by security
+        self._read = self._groups_read = 0
         self._lent: Counter[PositionKey] | None = None
         self._units: dict[OrderGroup, list[Trade]] = {}  # where all of its fills are alike
         self._fees: dict[tuple[OrderGroup, int], int | None] = {}
@@ -99,11 +99,10 @@ class CostLedger:
         self._carried = {(each.account, each.security, each.side): each for each in costs}
         self.start_over()
 
-    def notice_facts(self, securities: set[str], remeasured: set[str]) -> None:
-        """Their facts have changed, and of the `remeasured` the kind, currency or multiplier."""
-        opened = (key for key in self._repaid if key[1] in securities)
-        is_misread = remeasured and any(key[1] in remeasured for key in self._lines)
-        if is_misread or any(self._repayments(key) != self._repaid[key] for key in opened):
+    def notice_facts(self, securities: Iterable[str]) -> None:
+        """What is known of them may have changed since their lines were opened."""
+        opened = (each for name in securities for each in self._opened_with.get(name, ()))
+        if any(self._facts(key) != facts for key, facts in opened):
             self.start_over()
 
     def fall_of_par(self, key: PositionKey) -> int:
@@ -128,12 +127,14 @@ class CostLedger:
     def line(self, key: PositionKey) -> CostLine:
         if (found := self._lines.get(key)) is None:
             found = self._lines[key] = self._opened(key)
-            if found.opening:
-                self._repaid[key] = self._repayments(key)
+            self._opened_with[key[1]].append((key, self._facts(key)))
         return found
 
     def read(self, most: int | None = None) -> bool:
         """Take in new fills. False if `most` has left some unread."""
+        groups = self._book.groups  # a code of no known kind takes that of its orders
+        self.notice_facts({each.security for each in groups[self._groups_read :]})
+        self._groups_read = len(groups)
         fills, changed = self._book.fills, dict[PositionKey, None]()
         unread = fills[self._read : None if most is None else self._read + most]
         for fill in unread:
@@ -211,6 +212,11 @@ class CostLedger:
                     sign = 1 if terms.side in LENDING_SIDES else -1
                     self._lent[account, terms.security, PositionSide.LONG] += sign * terms.quantity
         return self._lent
+
+    def _facts(self, key: PositionKey) -> object:
+        """Those of its security on which a line's cost and fees rest."""
+        paid_off = self._repayments(key) if self._lines[key].opening else None
+        return self._positions.kind_name(key[1]), self.weight(key[1]), paid_off
 
     def _opened(self, key: PositionKey) -> CostLine:
         account, security, side = key
