@@ -1,12 +1,14 @@
-"""What the commands share: the profile option, exit statuses, and a visit to the engine."""
+"""What the commands share: their options, exit statuses, and a visit to the engine."""
 
 import asyncio
+import math
 import sys
-from collections.abc import Awaitable, Callable, Iterator, Sequence
-from contextlib import contextmanager
-from typing import Any
+from collections.abc import AsyncIterator, Callable, Sequence
+from contextlib import asynccontextmanager
+from typing import Any, TypeVar
 
 import click
+from click.exceptions import Exit
 
 from terminal.book.fold import Book
 from terminal.book.funding.clearing_checks import clearing_differences
@@ -15,27 +17,57 @@ from terminal.book.records import JournalGap
 from terminal.cli.output import BAD_INPUT, DONE, UNSUCCESSFUL, tell, tell_problems
 from terminal.client import BadTermsError, Client, EngineError, GatewayPhase, Status
 from terminal.client.reach import connected
-from terminal.files.profiles.loading import locate
+from terminal.files.profiles.loading import load_profile, locate
 from terminal.journal.database import JournalError
 from terminal.model.causes import StorageFault
 from terminal.profile import Profile
 from terminal.text import InputError, refuse, say
 
+F = TypeVar("F", bound=Callable[..., object])
+_LOCATED = "profile"  # where the context keeps the profile's file, which an engine reads for itself
+
+
+def _loaded(context: click.Context, _: click.Parameter, name: str) -> Profile:
+    context.meta[_LOCATED] = locate(name)
+    return load_profile(name)
+
+
 profile_option = click.option(
-    "--profile", "profile_name", required=True, metavar="P",
+    "--profile", required=True, metavar="P", callback=_loaded,
     help="A profile's file, a saved profile's name, or demo.",
+)  # fmt: skip
+ids_argument = click.argument("ids", nargs=-1, required=True, metavar="ID…")
+date_option = click.option(
+    "--date", "day", type=click.DateTime(["%Y-%m-%d", "%Y%m%d"]), metavar="D",
+    help="A trade date; by default the latest.",
 )  # fmt: skip
 
 
+def wait_option(purpose: str, default: float = 0) -> Callable[[F], F]:
+    def checked(_: click.Context, __: click.Parameter, seconds: float) -> float:
+        if math.isnan(seconds):
+            raise click.BadParameter("nan is not a number of seconds")
+        return seconds
+
+    seconds = click.FloatRange(0, 86400)
+    return click.option(
+        "--wait", type=seconds, default=default, metavar="S", callback=checked, help=purpose
+    )
+
+
 class Commands(click.Group):
-    """Turns what can go wrong into a plain message and the exit status of its kind."""
+    """A command, which may be a coroutine, returns its exit status, or nothing if it is done.
+
+    What can go wrong becomes a plain message and the exit status of its kind.
+    """
 
     def invoke(self, ctx: click.Context) -> Any:
         for stream in (sys.stdout, sys.stderr):
             if hasattr(stream, "reconfigure"):
                 stream.reconfigure(errors="backslashreplace", newline="\n")
         try:
-            return super().invoke(ctx)
+            status = super().invoke(ctx)
+            ctx.exit((asyncio.run(status) if asyncio.iscoroutine(status) else status) or DONE)
         except InputError as error:
             tell_problems(error.problems)
             ctx.exit(BAD_INPUT)
@@ -53,53 +85,51 @@ _BAD_FILES = (
 )  # fmt: skip
 
 
-class _RefusedError(Exception):
-    pass
+def profile_file() -> str:
+    """The file that `--profile` stands for, or `demo`."""
+    return str(click.get_current_context().meta[_LOCATED])
 
 
-@contextmanager
-def refusal_is_failure() -> Iterator[None]:
-    """Inside `with_engine`: the input was sound, so a refusal ends the work with 1 and not 2."""
-    try:
-        yield
-    except BadTermsError:
-        raise
-    except InputError as error:
-        raise _RefusedError(error.problems[0]) from None
-
-
-def with_engine(
-    name: str,
+@asynccontextmanager
+async def engine_of(
     profile: Profile,
-    work: Callable[[Client], Awaitable[int]],
     *,
     adds_risk: bool = False,
     needs_journal: bool = True,
     reports_contracts: bool = False,
-) -> None:
-    """Do the work through the folder's engine, and exit with its status."""
+    refusal_is_failure: bool = False,
+) -> AsyncIterator[Client]:
+    """A visit to the folder's engine, at whose end its standing warnings are told.
 
-    async def run() -> int:
-        async with connected(locate(name), profile) as client:
-            _check_profile(client, profile, adds_risk)
-            if needs_journal and (fault := client.status.unusable):
-                tell(fault)
-                tell(say("journal.how_to_rebuild"))
-                return BAD_INPUT if fault.cause in _BAD_FILES else UNSUCCESSFUL
-            try:
-                outcome = await work(client)
-            except _RefusedError as refusal:
-                tell(refusal.args[0])
-                outcome = UNSUCCESSFUL
-            if not reports_contracts:
-                report_gaps(client.status.gaps)
-                if count := client.status.unlisted:
-                    tell(say("carry.unlisted_count", count=count))
-            if client.status.unusable:  # a gateway's date may only now have led to it
-                tell(say("journal.how_to_rebuild"))
-            return outcome
+    With `refusal_is_failure` the input was sound, so a refusal ends the command with 1 and not 2.
+    """
+    async with connected(profile_file(), profile) as client:
+        _check_profile(client, profile, adds_risk)
+        if needs_journal and (fault := client.status.unusable):
+            tell(fault)
+            tell(say("journal.how_to_rebuild"))
+            raise Exit(BAD_INPUT if fault.cause in _BAD_FILES else UNSUCCESSFUL)
+        is_refused = False
+        try:
+            yield client
+        except InputError as error:
+            if isinstance(error, BadTermsError) or not refusal_is_failure:
+                raise
+            tell(error.problems[0])
+            is_refused = True
+        if not reports_contracts:
+            report_gaps(client.status.gaps)
+            if count := client.status.unlisted:
+                tell(say("carry.unlisted_count", count=count))
+        if client.status.unusable:  # a gateway's date may only now have led to it
+            tell(say("journal.how_to_rebuild"))
+        if is_refused:
+            raise Exit(UNSUCCESSFUL)
 
-    sys.exit(asyncio.run(run()))
+
+def require_yes(profile: Profile, yes: bool) -> None:
+    if profile.environment == "production" and not yes:
+        raise refuse("cli.needs_yes")
 
 
 def report_gaps(gaps: Sequence[JournalGap]) -> bool:

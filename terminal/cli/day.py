@@ -1,7 +1,6 @@
 """Commands for the morning and the close: checklist, holdings, limits and close."""
 
 import asyncio
-import sys
 from collections.abc import Sequence
 from datetime import date, datetime
 from pathlib import Path
@@ -11,13 +10,11 @@ import click
 from terminal.book.fold import Book
 from terminal.book.funding.maturities import due_today
 from terminal.book.reports.summary import summary
-from terminal.cli.common import profile_option, report_contracts, with_engine
+from terminal.cli.common import date_option, engine_of, profile_option, report_contracts
 from terminal.cli.output import DONE, UNSUCCESSFUL, print_results, tell
-from terminal.cli.watching import date_option
-from terminal.client import Client
 from terminal.client.journal.stored import (
-    book_today,
     command_master,
+    current_book,
     fetch_journals,
     fetch_reference,
     limit_usages,
@@ -25,12 +22,7 @@ from terminal.client.journal.stored import (
 )
 from terminal.client.positions.opening import opening_load
 from terminal.files import day_files
-from terminal.files.clearing.opening import (
-    combined,
-    read_files,
-    source_of,
-    statements_of,
-)
+from terminal.files.clearing.opening import combined, read_files, source_of, statements_of
 from terminal.files.exports import closing
 from terminal.files.exports.day_workbook import write_workbook
 from terminal.files.imports.firms import KnownFirms
@@ -38,7 +30,6 @@ from terminal.files.profiles.loading import (
     SAMPLE_CLEARING,
     closing_folder,
     expected_date,
-    load_profile,
     sample_folder,
 )
 from terminal.files.reconcile import Reconciliation, reconcile_files, verdict_key
@@ -53,11 +44,9 @@ from terminal.text import Language, refuse, say, system_language
 
 @click.command()
 @profile_option
-def checklist(profile_name: str) -> None:
+def checklist(profile: Profile) -> int:
     """Print which of the day's files are loaded, stale or missing, and say what falls due."""
-    profile = load_profile(profile_name)
-    fetch_journals(profile, None, tell)
-    book = book_today(profile)
+    book = current_book(profile, tell)
     day, positions = book.trade_date, book.positions
     master = day_files.day_master(profile)
     checks = [day_files.day_opening(profile, master, day)[1]]
@@ -87,19 +76,17 @@ def checklist(profile_name: str) -> None:
     tell(say("morning.due", count=len(due)))
     if to_settle := sum(not each.is_automatic for each in due):
         tell(say("day.contracts_due", count=to_settle))
-    sys.exit(report_contracts(book))
+    return report_contracts(book)
 
 
 @click.command()
 @profile_option
 @click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="FILE…")
-def holdings(profile_name: str, files: tuple[Path, ...]) -> None:
+async def holdings(profile: Profile, files: tuple[Path, ...]) -> None:
     """Load the day's opening figures from tables, ChinaClear's files, or a folder of those."""
-    profile = load_profile(profile_name)
     master, day = command_master(profile), expected_date(profile)
     read_files(files, profile, master, day)  # bad input starts no engine
-
-    async def work(client: Client) -> int:
+    async with engine_of(profile, adds_risk=True) as client:
         await client.until(lambda now: now.trade_date is not None, 5)
         today = client.status.trade_date or day
         earlier = await asyncio.to_thread(_loaded, profile, master, today)
@@ -108,9 +95,6 @@ def holdings(profile_name: str, files: tuple[Path, ...]) -> None:
         for note in load.notes:
             tell(note)
         tell(say("morning.loaded", holdings=len(opening.holdings), accounts=len(opening.cash)))
-        return DONE
-
-    with_engine(profile_name, profile, work, adds_risk=True)
 
 
 def _loaded(profile: Profile, master: SecurityMaster, day: date) -> list[Statement]:
@@ -125,9 +109,8 @@ def _loaded(profile: Profile, master: SecurityMaster, day: date) -> list[Stateme
 
 @click.command()
 @profile_option
-def limits(profile_name: str) -> None:
+def limits(profile: Profile) -> None:
     """Print how much of each limit is in use. It reads the journal only."""
-    profile = load_profile(profile_name)
     known = KnownFirms(profile)
     firms = known.current()
     if known.fault:
@@ -144,48 +127,49 @@ def limits(profile_name: str) -> None:
               help="Write the day's workbook.")  # fmt: skip
 @click.option("--lang", type=click.Choice(["zh", "en"]), help="The workbook's language.")
 def close(
-    profile_name: str,
+    profile: Profile,
     day: datetime | None,
     trades: tuple[Path, ...],
     output: Path | None,
-    lang: str,
-) -> None:
+    lang: Language | None,
+) -> int:
     """Sum up a day. It ends with 1 if something is unknown, unsettled or does not agree."""
-    profile = load_profile(profile_name)
     if output:
         closing.check_target(output, "--output", read_from=trades)
-    if (book := stored_book(profile, day and day.date(), tell)) is None:
-        raise refuse("closing.no_day", path=profile.folder)
+    book = closed_book(profile, day and day.date())
     breaks, notes, against = reconciled(book, trades, profile) if trades else (None, [], "")
     if output:
-        language: Language = "zh" if (lang or system_language()) == "zh" else "en"
-        write_workbook(book, output, language, breaks, against, notes=notes)
+        write_workbook(book, output, lang or system_language(), breaks, against, notes=notes)
         tell(say("closing.written", path=output))
     figures, flags = summary(book)
     print_results([figures | {"breaks": "" if breaks is None else str(len(breaks))}])
     print_results(map(closing.break_view, breaks or ()))
     for message in (*notes, *flags):
         tell(message)
-    sys.exit(UNSUCCESSFUL if flags or breaks else DONE)
+    return UNSUCCESSFUL if flags or breaks else DONE
 
 
 @click.command()
 @profile_option
 @date_option
 @click.argument("files", nargs=-1, type=click.Path(path_type=Path), metavar="[FILE…]")
-def reconcile(profile_name: str, day: datetime | None, files: tuple[Path, ...]) -> None:
+def reconcile(profile: Profile, day: datetime | None, files: tuple[Path, ...]) -> int:
     """Print a day's breaks with files or folders, by default the profile's clearing folder."""
-    profile = load_profile(profile_name)
     if not (paths := files or tuple(filter(None, [closing_folder(profile)]))):
         raise refuse("clearing.no_folder")
-    if (book := stored_book(profile, day and day.date(), tell)) is None:
-        raise refuse("closing.no_day", path=profile.folder)
+    book = closed_book(profile, day and day.date())
     breaks, notes, name = reconciled(book, paths, profile)
     print_results(map(closing.break_view, breaks))
     verdict = say(verdict_key(breaks, notes), name=name, count=len(breaks))
     for message in (*notes, verdict):
         tell(message)
-    sys.exit(UNSUCCESSFUL if breaks else DONE)
+    return UNSUCCESSFUL if breaks else DONE
+
+
+def closed_book(profile: Profile, day: date | None) -> Book:
+    if (book := stored_book(profile, day, tell)) is None:
+        raise refuse("closing.no_day", path=profile.folder)
+    return book
 
 
 def reconciled(book: Book, paths: Sequence[Path], profile: Profile) -> Reconciliation:

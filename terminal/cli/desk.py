@@ -10,24 +10,19 @@ from msgspec.structs import replace
 
 from terminal.book.orders.views import order_view
 from terminal.book.reports import traders
-from terminal.cli.common import (
-    profile_option,
-    refusal_is_failure,
-    with_engine,
-)
+from terminal.cli.common import engine_of, ids_argument, profile_file, profile_option
 from terminal.cli.output import DONE, UNSUCCESSFUL, print_results, tell
 from terminal.cli.receipts import report
-from terminal.client import Client
 from terminal.client.journal.stored import stored_book
-from terminal.files.profiles.loading import load_profile, locate
+from terminal.desk.envelopes import DeskUser
 from terminal.model.numbers import MONEY_DECIMALS, parse, show
 from terminal.model.status import Outcome
+from terminal.profile import Profile
 from terminal.text import quoted, refuse, say
 
 METRICS = "127.0.0.1:9464"
 _folder = click.argument("folder", type=click.Path(path_type=Path), metavar="DIR")
 _users = click.argument("users", nargs=-1, required=True, metavar="NAME:ROLE…")
-_ids = click.argument("ids", nargs=-1, required=True, metavar="ID…")
 _threshold = click.option(
     "--approval-above", metavar="YUAN", help="An order of more than this waits for a supervisor."
 )
@@ -51,14 +46,14 @@ def desk() -> None:
 @_threshold
 @_users
 def init(
-    profile_name: str, out: Path, listen: str, hosts: tuple[str, ...], tls: bool, metrics: str,
+    profile: Profile, out: Path, listen: str, hosts: tuple[str, ...], tls: bool, metrics: str,
     approval_above: str | None, users: tuple[str, ...],
 ) -> None:  # fmt: skip
     """Write nats.conf, server.toml and a profile for each trader, supervisor or viewer."""
     from terminal.desk import setup
 
     written = setup.create(
-        load_profile(profile_name), out, [setup.parse_user(each) for each in users],
+        profile, out, [setup.parse_user(each) for each in users],
         listen, list(hosts), tls=tls, metrics=metrics, approval_above=_yuan(approval_above),
     )  # fmt: skip
     _print_profiles(written)
@@ -108,78 +103,65 @@ def update(folder: Path) -> None:
 
 @desk.command("users")
 @profile_option
-def list_users(profile_name: str) -> None:
+async def list_users(profile: Profile) -> None:
     """Print each user: whether they are connected or halted, and their day so far."""
-    from terminal.client.transport.desk import DeskClient
-
-    profile = load_profile(profile_name)
     if not profile.is_remote:
         raise refuse("desk.needs_users_profile", "--profile")
-    book = stored_book(profile, None, tell)
+    book = await asyncio.to_thread(stored_book, profile, None, tell)
     days = traders.days(book) if book else {}
-
-    async def work(client: Client) -> int:
-        assert isinstance(client, DeskClient)
+    async with engine_of(profile) as client:
+        assert client.view is not None
         print_results(
-            {
-                "user": member.name,
-                "role": member.role,
-                "windows": member.windows,
-                "halted_by": member.halted_by,
-                "fills": (day := days.get(member.name, traders.TraderDay())).fills,
-                "working": day.working,
-                "used": show(day.used, MONEY_DECIMALS, 2),
-                "max_day_amount": ""
-                if (most := member.limits.max_day_amount) is None
-                else str(most),
-            }
-            for member in client.view.members
+            _user_view(each, days.get(each.name, traders.TraderDay()))
+            for each in client.view.members
         )
-        return DONE
 
-    with_engine(profile_name, profile, work)
+
+def _user_view(member: DeskUser, day: traders.TraderDay) -> dict[str, object]:
+    most = member.limits.max_day_amount
+    return {
+        "user": member.name,
+        "role": member.role,
+        "windows": member.windows,
+        "halted_by": member.halted_by,
+        "fills": day.fills,
+        "working": day.working,
+        "used": show(day.used, MONEY_DECIMALS, 2),
+        "max_day_amount": "" if most is None else str(most),
+    }
 
 
 @desk.command()
 @profile_option
-def approvals(profile_name: str) -> None:
+def approvals(profile: Profile) -> None:
     """Print the orders that wait for a supervisor, oldest first."""
-    if book := stored_book(load_profile(profile_name), None, tell):
+    if book := stored_book(profile, None, tell):
         print_results(order_view(r.order, book.trade_date) for r in traders.queue(book))
 
 
 @desk.command()
 @profile_option
-@_ids
-def approve(profile_name: str, ids: tuple[str, ...]) -> None:
+@ids_argument
+async def approve(profile: Profile, ids: tuple[str, ...]) -> int:
     """Send orders that wait, through the limits again, and print them."""
-
-    async def work(client: Client) -> int:
+    async with engine_of(profile, adds_risk=True, refusal_is_failure=True) as client:
         await client.wait_for_gateways()
-        with refusal_is_failure():
-            receipts = await client.approve(ids)
+        receipts = await client.approve(ids)
         for receipt in receipts:
             if receipt.outcome == Outcome.WAITING and receipt.reason:
                 tell(say("cli.about", name=receipt.id, what=receipt.reason))
         return await report(client, receipts)
 
-    with_engine(profile_name, load_profile(profile_name), work, adds_risk=True)
-
 
 @desk.command("refuse")
 @profile_option
-@_ids
+@ids_argument
 @click.option("--reason", default="", metavar="TEXT", help="The trader is shown it.")
-def refuse_orders(profile_name: str, ids: tuple[str, ...], reason: str) -> None:
+async def refuse_orders(profile: Profile, ids: tuple[str, ...], reason: str) -> None:
     """Deny orders that wait, and print them."""
-
-    async def work(client: Client) -> int:
-        with refusal_is_failure():
-            receipts = await client.refuse(ids, quoted(reason, 200))
+    async with engine_of(profile, refusal_is_failure=True) as client:
+        receipts = await client.refuse(ids, quoted(reason, 200))
         print_results(receipt.order for receipt in receipts)
-        return DONE
-
-    with_engine(profile_name, load_profile(profile_name), work)
 
 
 def _print_profiles(written: dict[str, Path]) -> None:
@@ -196,17 +178,16 @@ def _yuan(text: str | None) -> int | None:
 
 @click.command()
 @profile_option
-def serve(profile_name: str) -> None:
+def serve(profile: Profile) -> None:
     """Run the engine without a window, for a desk. Print `ready`, and run until stopped."""
     from terminal.demo.launcher import run_engine
     from terminal.desk.serving import serve_desk
     from terminal.engine import process
 
-    profile = load_profile(profile_name)
     if profile.is_remote:
         raise refuse("desk.users_profile", "--profile")
     ready = partial(print, "ready", flush=True)
-    host = partial(serve_desk, path=Path(locate(profile_name)), on_ready=ready, tell=tell)
+    host = partial(serve_desk, path=Path(profile_file()), on_ready=ready, tell=tell)
     well = asyncio.run(process.serve(profile, run=run_engine, host=host))
     if not well:
         tell(say("desk.engine_failed", path=profile.folder))

@@ -20,24 +20,24 @@ protocol_option = click.option("--protocol", "name", required=True, type=click.C
 
 @click.command()
 @protocol_option
-def decode(name: str) -> None:
+def decode(name: str) -> int:
     """Read hex frames, one a line, and print them as JSON lines."""
 
     def decoded(line: bytes) -> list[bytes]:
         frames = _FORMATS[name].split(from_hex(line.decode(errors="replace")))
         return [msgspec.json.encode(_FORMATS[name].view(frame)) for frame in frames]
 
-    _convert(decoded)
+    return _convert(decoded)
 
 
 @click.command()
 @protocol_option
-def encode(name: str) -> None:
+def encode(name: str) -> int:
     """Read JSON lines, and print each as a hex frame."""
-    _convert(lambda line: [_FORMATS[name].write(line).hex().encode()])
+    return _convert(lambda line: [_FORMATS[name].write(line).hex().encode()])
 
 
-def _convert(convert: Callable[[bytes], list[bytes]]) -> None:
+def _convert(convert: Callable[[bytes], list[bytes]]) -> int:
     """A bad line is named and skipped, so that one damaged frame hides no other."""
     result = DONE
     for number, line in enumerate(sys.stdin.buffer, 1):
@@ -50,4 +50,4 @@ def _convert(convert: Callable[[bytes], list[bytes]]) -> None:
         except InputError as error:
             tell(Problem(error.problems[0].message, error.problems[0].field, number))
             result = BAD_INPUT
-    sys.exit(result)
+    return result

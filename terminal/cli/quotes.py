@@ -1,32 +1,28 @@
 """The `quotes` command."""
 
 import asyncio
-import math
 import sys
 from contextlib import AsyncExitStack, aclosing, suppress
 
 import click
 
-from terminal.cli.common import profile_option
+from terminal.cli.common import profile_file, profile_option, wait_option
 from terminal.cli.output import DONE, UNSUCCESSFUL, print_lines, print_results, tell
 from terminal.client.market.quotes import WAIT_SECONDS, QuoteReader, View
 from terminal.client.reach import connected, feed_link
-from terminal.files.profiles.loading import is_demo, load_profile, locate
+from terminal.files.profiles.loading import is_demo
 from terminal.marketdata.subscriber import Interest, MarketData
+from terminal.profile import Profile
 from terminal.refdata.names import read_quoted_security
 
 
 @click.command()
 @profile_option
 @click.argument("names", metavar="SECURITY...", nargs=-1, required=True)
-@click.option("--wait", type=click.FloatRange(0, 86400), default=WAIT_SECONDS, metavar="S",
-              help="Wait this many seconds for the snapshots; by default 5.")  # fmt: skip
+@wait_option("Wait this many seconds for the snapshots; by default 5.", WAIT_SECONDS)
 @click.option("--follow", is_flag=True, help="Go on printing each change, until stopped.")
-def quotes(profile_name: str, names: tuple[str, ...], wait: float, follow: bool) -> None:
+def quotes(profile: Profile, names: tuple[str, ...], wait: float, follow: bool) -> int:
     """Print each security's latest quote. It logs on to no order gateway."""
-    if math.isnan(wait):
-        raise click.BadParameter("nan is not a number of seconds", param_hint="--wait")
-    profile = load_profile(profile_name)
     securities = [read_quoted_security(name) for name in names]
 
     async def run() -> int:
@@ -35,7 +31,7 @@ def quotes(profile_name: str, names: tuple[str, ...], wait: float, follow: bool)
         reader = QuoteReader(market, profile)
         async with AsyncExitStack() as stack:
             if is_demo(profile):  # its engine runs the simulator
-                await stack.enter_async_context(connected(locate(profile_name), profile))
+                await stack.enter_async_context(connected(profile_file(), profile))
             await stack.enter_async_context(market.running())
             views = await reader.snapshots(securities, wait)
             lacking = [s for s, v in zip(securities, views, strict=True) if not v or v["stale"]]
@@ -49,7 +45,8 @@ def quotes(profile_name: str, names: tuple[str, ...], wait: float, follow: bool)
             return UNSUCCESSFUL if lacking else DONE
 
     with suppress(*([KeyboardInterrupt] if follow else [])):
-        sys.exit(asyncio.run(run()))
+        return asyncio.run(run())
+    return DONE
 
 
 async def _follow(reader: QuoteReader, securities: list[str]) -> None:

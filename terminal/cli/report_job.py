@@ -11,12 +11,10 @@ import msgspec
 
 from terminal.book.orders.views import View
 from terminal.book.reports.summary import summary
-from terminal.cli.common import profile_option
-from terminal.cli.day import reconciled
-from terminal.cli.output import DONE, UNSUCCESSFUL, tell
+from terminal.cli.day import closed_book, reconciled
+from terminal.cli.output import DONE, UNSUCCESSFUL
 from terminal.client import EngineError
 from terminal.client.journal.report_jobs import JobProgress, JobRefused, JobResult, ReportJob
-from terminal.client.journal.stored import stored_book
 from terminal.files.exports import closing
 from terminal.files.exports.day_workbook import write_workbook
 from terminal.files.profiles.loading import load_profile
@@ -28,9 +26,10 @@ ROWS_PER_STEP = 500
 
 
 @click.command(hidden=True)
-@profile_option
+@click.option("--profile", "profile_name")
 def job(profile_name: str) -> None:
-    signal.signal(signal.SIGTERM, lambda *_: sys.exit(UNSUCCESSFUL))  # so that no draft is left
+    # An exit that unwinds lets openpyxl delete its temporary files, which the parent cannot find.
+    signal.signal(signal.SIGTERM, lambda *_: sys.exit(UNSUCCESSFUL))
     try:
         _carry_out(profile_name, msgspec.json.decode(sys.stdin.buffer.read(), type=ReportJob))
     except InputError as error:
@@ -44,8 +43,7 @@ def _carry_out(profile_name: str, asked: ReportJob) -> None:
     trades = list(map(Path, asked.trades))
     if asked.output:
         closing.check_target(output, read_from=trades)
-    book = stored_book(profile, asked.day, tell)
-    assert book is not None
+    book = closed_book(profile, asked.day)
     if asked.sample:
         write_sample_trades(book, trades[0])
     breaks, notes, against = reconciled(book, trades, profile) if trades else (None, [], "")

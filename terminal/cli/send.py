@@ -3,17 +3,15 @@
 import asyncio
 import gc
 import sys
-from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from functools import partial
 from pathlib import Path
 
 import click
 
 from terminal.business.context import DealContext
 from terminal.business.rows.build import refers_to_book
-from terminal.cli.common import profile_option, report_unready, with_engine
+from terminal.cli.common import engine_of, profile_option, report_unready, wait_option
 from terminal.cli.output import BAD_INPUT, DONE, UNSUCCESSFUL, print_lines, tell, tell_problems
 from terminal.cli.receipts import (
     by_row,
@@ -25,13 +23,13 @@ from terminal.cli.receipts import (
     tell_warnings,
     went_well,
 )
-from terminal.cli.worked import attend, tell_paused, wait_option
+from terminal.cli.worked import attend, tell_paused
 from terminal.client import Client, Consent, EngineError, OnOverlap, OverlapError, Receipt, Review
-from terminal.client.journal.stored import book_today, command_master, fetch_reference
+from terminal.client.journal.stored import book_today, command_master, engine_book, fetch_reference
 from terminal.client.orders.dry_run import DryRun, run_dry
-from terminal.client.orders.prepared import PreparedBasket, replayed_context
+from terminal.client.orders.prepared import PreparedBasket
 from terminal.files.imports.baskets import Numbered, read_basket
-from terminal.files.profiles.loading import expected_date, load_profile
+from terminal.files.profiles.loading import expected_date
 from terminal.model.causes import DenyReason
 from terminal.profile import Profile
 from terminal.refdata.master import SecurityMaster
@@ -51,7 +49,7 @@ LONG_FILE_BYTES = 100_000  # a shorter one is checked before any engine starts o
 @click.option("--split", is_flag=True, help="Send a row above the exchange's maximum in slices.")
 def send(
     *,
-    profile_name: str,
+    profile: Profile,
     file: Path,
     yes: bool,
     wait: float,
@@ -59,14 +57,13 @@ def send(
     again: bool,
     dry_run: bool,
     split: bool,
-) -> None:
+) -> int:
     """Check a basket (CSV, XLSX or JSON lines), send it, and print one order per row."""
     if skip_sent and again:
         raise click.UsageError("give --skip-sent or --again, not both")
     on_overlap = OnOverlap.AGAIN if again else OnOverlap.SKIP_SENT if skip_sent else OnOverlap.STOP
     gc.disable()  # a long basket makes much that lasts and no garbage
     click.get_current_context().call_on_close(gc.enable)
-    profile = load_profile(profile_name)
     master = command_master(profile)
     lacks_yes = profile.environment == "production" and not (yes or _can_ask())
 
@@ -75,9 +72,10 @@ def send(
         plain = [row for row in rows if not refers_to_book(row[1])]
         return PreparedBasket(plain, profile, DealContext(expected_date(profile), master), split)
 
-    async def work(rows: Numbered, basket: PreparedBasket, client: Client) -> int:
+    async def work(client: Client, rows: Numbered, basket: PreparedBasket) -> int:
         if len(basket.rows) < len(rows):
-            replayed = await replayed_context(client, profile, master)
+            await client.wait_for_gateways()
+            replayed = (await engine_book(client, profile)).context(master)
             try:
                 basket = PreparedBasket(rows, profile, replayed, split)
             except InputError:
@@ -102,10 +100,25 @@ def send(
         is_unready = report_unready(client.status, basket.gateways)
         return UNSUCCESSFUL if is_unready and has_repeats else failed
 
-    visit = partial(with_engine, profile_name, profile, adds_risk=True)
+    async def send_long() -> int:
+        """The engine starts while the file is read, and builds the rows while the command does."""
+        with ThreadPoolExecutor(1) as thread:
+            reading = thread.submit(read_basket, file)
+            building = thread.submit(lambda: build(reading.result()))
+            try:
+                async with engine_of(profile, adds_risk=True) as client:
+                    rows = await asyncio.wrap_future(reading)
+                    await client.prepare(rows, split=split)
+                    return await work(client, rows, await asyncio.wrap_future(building))
+            finally:
+                building.result()  # a bad file is told as one, whatever became of the engine
+
+    async def send_built(rows: Numbered, basket: PreparedBasket) -> int:
+        async with engine_of(profile, adds_risk=True) as client:
+            return await work(client, rows, basket)
+
     if _is_long(file) and not (dry_run or lacks_yes or profile.is_remote):
-        _send_long(file, build, work, visit, split)
-        return
+        return asyncio.run(send_long())
     rows = read_basket(file)
     if profile.is_remote and not dry_run:
         with suppress(EngineError):  # a bad file is still told as one
@@ -113,11 +126,11 @@ def send(
     if dry_run:
         book = book_today(profile) if any(refers_to_book(row) for _, row in rows) else None
         basket = PreparedBasket(rows, profile, book.context(master), split) if book else build(rows)
-        sys.exit(_print_dry_run(run_dry(profile, master, basket.drafts, book, on_overlap, yes=yes)))
+        return _print_dry_run(run_dry(profile, master, basket.drafts, book, on_overlap, yes=yes))
     basket = build(rows)
     if lacks_yes:
         raise refuse("cli.needs_yes")
-    visit(partial(work, rows, basket))
+    return asyncio.run(send_built(rows, basket))
 
 
 def _is_long(file: Path) -> bool:
@@ -125,29 +138,6 @@ def _is_long(file: Path) -> bool:
         return file.stat().st_size > LONG_FILE_BYTES
     except OSError:  # reading it says why
         return False
-
-
-def _send_long(
-    file: Path,
-    build: Callable[[Numbered], PreparedBasket],
-    work: Callable[[Numbered, PreparedBasket, Client], Awaitable[int]],
-    visit: Callable[[Callable[[Client], Awaitable[int]]], None],
-    split: bool,
-) -> None:
-    """The engine starts while the file is read, and builds the rows while the command does."""
-    with ThreadPoolExecutor(1) as thread:
-        reading = thread.submit(read_basket, file)
-        building = thread.submit(lambda: build(reading.result()))
-
-        async def work_once_built(client: Client) -> int:
-            rows = await asyncio.wrap_future(reading)
-            await client.prepare(rows, split=split)
-            return await work(rows, await asyncio.wrap_future(building), client)
-
-        try:
-            visit(work_once_built)
-        finally:
-            building.result()  # a bad file is told as one, whatever became of the engine
 
 
 def _print_dry_run(run: DryRun) -> int:

@@ -4,7 +4,6 @@ import asyncio
 import os
 import sys
 from datetime import datetime
-from typing import TYPE_CHECKING
 
 import click
 import msgspec
@@ -20,56 +19,45 @@ from terminal.venues.common.feed import FeedVenue
 from terminal.venues.common.venue import Venue
 from terminal.venues.registry import feed_venue, venue_of
 
-if TYPE_CHECKING:
-    from terminal.sim.server import Simulator
-
 
 @click.command()
 @click.option("--profile", "profile_names", required=True, multiple=True, metavar="P",
               help="A profile's file or name. Give it once for each firm.")  # fmt: skip
 @click.option("--at", type=click.DateTime(["%H:%M", "%H:%M:%S"]), metavar="HH:MM",
               help="The business time to start at; by default Beijing time.")  # fmt: skip
-def sim(profile_names: tuple[str, ...], at: datetime | None) -> None:
+async def sim(profile_names: tuple[str, ...], at: datetime | None) -> None:
     """Serve the profiles' gateways and feeds on loopback, print `ready`, and run until stopped."""
+    from terminal.sim.demo.sample_day import keep_snapshots, write_sample_day
     from terminal.sim.server import Simulator
 
     profiles = [load_profile(name) for name in profile_names]
     if any(profile.environment == "production" for profile in profiles):
         raise refuse("cli.no_production_simulator")
-
-    async def run() -> None:
-        stopped = asyncio.Event()
-        on_stop(stopped.set)
-        simulator = Simulator(*profiles, at=at.time() if at else None)
-        try:
-            await simulator.start()
-            for gateway, port in (*simulator.ports.items(), *simulator.feed_ports.items()):
-                tell(say("cli.listening", name=gateway, port=port))
-            prices = _start_samples(profiles, simulator)
-            print("ready", flush=True)
-            await stopped.wait()
-            prices.cancel()
-        finally:
-            await simulator.stop()
-
-    asyncio.run(run())
-
-
-def _start_samples(profiles: list[Profile], simulator: "Simulator") -> asyncio.Task[None]:
-    from terminal.sim.demo.sample_day import keep_snapshots, write_sample_day
-
-    for profile in profiles:
-        write_sample_day(profile, simulator.trade_date)
-        tell(say("morning.samples", path=sample_folder(profile)))
-    return asyncio.create_task(keep_snapshots(profiles, simulator.trade_date, simulator.quotes))
+    stopped = asyncio.Event()
+    on_stop(stopped.set)
+    simulator = Simulator(*profiles, at=at.time() if at else None)
+    try:
+        await simulator.start()
+        for gateway, port in (*simulator.ports.items(), *simulator.feed_ports.items()):
+            tell(say("cli.listening", name=gateway, port=port))
+        for profile in profiles:
+            write_sample_day(profile, simulator.trade_date)
+            tell(say("morning.samples", path=sample_folder(profile)))
+        prices = asyncio.create_task(
+            keep_snapshots(profiles, simulator.trade_date, simulator.quotes)
+        )
+        print("ready", flush=True)
+        await stopped.wait()
+        prices.cancel()
+    finally:
+        await simulator.stop()
 
 
 @click.command()
 @profile_option
 @click.argument("gateway_id", metavar="GATEWAY")
-def password(profile_name: str, gateway_id: str) -> None:
+def password(profile: Profile, gateway_id: str) -> None:
     """Ask for an SZSE gateway's or feed's password, and keep it in the system keyring."""
-    profile = load_profile(profile_name)
     logons: list[tuple[Gateway | Feed, Venue | type[FeedVenue]]] = [
         *((each, venue_of(each.platform)) for each in profile.gateways),
         *((each, feed_venue(each.exchange)) for each in profile.feeds),
@@ -88,7 +76,7 @@ def password(profile_name: str, gateway_id: str) -> None:
 
 
 @click.command(hidden=True)
-@profile_option
+@click.option("--profile", "profile_name")
 def engine(profile_name: str) -> None:
     from terminal.demo.launcher import run_engine
     from terminal.engine.process import serve

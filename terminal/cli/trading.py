@@ -3,63 +3,64 @@
 import click
 
 from terminal.business.values import positive
-from terminal.cli.common import profile_option, refusal_is_failure, report_unready, with_engine
-from terminal.cli.output import DONE, UNSUCCESSFUL, print_results, tell
+from terminal.cli.common import engine_of, profile_option, report_unready, require_yes
+from terminal.cli.output import UNSUCCESSFUL, print_results, tell
 from terminal.cli.receipts import print_orders, report, tell_overridden, tell_warnings
 from terminal.client import Client, GatewayPhase, GatewayStatus, Receipt, Status
-from terminal.files.profiles.loading import load_profile
 from terminal.model.status import Outcome
-from terminal.profile import Role
-from terminal.text import InputError, quoted, refuse, say
+from terminal.profile import Profile, Role
+from terminal.text import InputError, quoted, say
 
 
 @click.command()
 @profile_option
 @click.argument("ids", nargs=-1, metavar="ID…")
 @click.option("--all", "everything", is_flag=True, help="Cancel every order that can be cancelled.")
-def cancel(profile_name: str, ids: tuple[str, ...], everything: bool) -> None:
+async def cancel(profile: Profile, ids: tuple[str, ...], everything: bool) -> int:
     """Cancel orders, and print them. An id that two PBUs share is written PBU:ID."""
     if bool(ids) == everything:
         raise click.UsageError("give either order ids or --all")
+    async with engine_of(profile) as client:
+        return await (_cancel_all(client) if everything else _cancel_some(client, ids))
 
-    async def cancel_all(client: Client) -> int:
-        """Each gateway is served as soon as it can be: none waits for a slower one."""
-        served, receipts = set[str](), dict[str, Receipt]()
 
-        def due_in(now: Status) -> set[str]:
-            return {g.id for g in now.gateways if g.is_settled()} - served
+async def _cancel_all(client: Client) -> int:
+    """Each gateway is served as soon as it can be: none waits for a slower one."""
+    served, receipts = set[str](), dict[str, Receipt]()
 
-        while waiting := {gateway.id for gateway in client.status.gateways} - served:
-            await client.wait_for(lambda now: bool(due_in(now)))
-            due = due_in(client.status) or waiting
-            served.update(due)
-            for receipt in await client.cancel_all(sorted(due)):
-                receipts[receipt.id] = receipt
-        failed = await report(client, list(receipts.values()))
-        return UNSUCCESSFUL if report_unready(client.status) else failed
+    def due_in(now: Status) -> set[str]:
+        return {g.id for g in now.gateways if g.is_settled()} - served
 
-    async def cancel_some(client: Client) -> int:
-        await client.wait_for(
-            lambda now: (
-                any(g.phase == GatewayPhase.READY for g in now.gateways)
-                or all(g.is_settled() for g in now.gateways)
-            )
+    while waiting := {gateway.id for gateway in client.status.gateways} - served:
+        await client.wait_for(lambda now: bool(due_in(now)))
+        due = due_in(client.status) or waiting
+        served.update(due)
+        for receipt in await client.cancel_all(sorted(due)):
+            receipts[receipt.id] = receipt
+    failed = await report(client, list(receipts.values()))
+    return UNSUCCESSFUL if report_unready(client.status) else failed
+
+
+async def _cancel_some(client: Client, ids: tuple[str, ...]) -> int:
+    await client.wait_for(
+        lambda now: (
+            any(g.phase == GatewayPhase.READY for g in now.gateways)
+            or all(g.is_settled() for g in now.gateways)
         )
-        try:
-            needed = {r.order["gateway"] for r in await client.find(ids)}
-        except InputError:  # it may be in a replay that has not arrived yet
-            needed = {gateway.id for gateway in client.status.gateways}
-        await client.wait_for_gateways(GatewayStatus.is_settled, needed)
-        try:
-            receipts = await client.cancel(ids)
-        except InputError as error:
-            if not report_unready(client.status):
-                raise
-            tell(error.problems[0])  # the order may well exist, on a gateway that is out of reach
-            return UNSUCCESSFUL
-        return await report(client, receipts)
-
-    with_engine(profile_name, load_profile(profile_name), cancel_all if everything else cancel_some)
+    )
+    try:
+        needed = {r.order["gateway"] for r in await client.find(ids)}
+    except InputError:  # it may be in a replay that has not arrived yet
+        needed = {gateway.id for gateway in client.status.gateways}
+    await client.wait_for_gateways(GatewayStatus.is_settled, needed)
+    try:
+        receipts = await client.cancel(ids)
+    except InputError as error:
+        if not report_unready(client.status):
+            raise
+        tell(error.problems[0])  # the order may well exist, on a gateway that is out of reach
+        return UNSUCCESSFUL
+    return await report(client, receipts)
 
 
 @click.command()
@@ -69,17 +70,16 @@ def cancel(profile_name: str, ids: tuple[str, ...], everything: bool) -> None:
 @click.option("--size", default="", metavar="N",
               help="The new face or quantity in all, with what has been filled.")  # fmt: skip
 @click.option("--yes", is_flag=True, help="Override soft limits.")
-def amend(profile_name: str, order_id: str, price: str, size: str, yes: bool) -> None:
+async def amend(profile: Profile, order_id: str, price: str, size: str, yes: bool) -> int:
     """Cancel an order, enter what is then left of it anew, and print the new order."""
     if not (price or size):
         raise click.UsageError("give --price, --size or both")
     if size:
         positive(size)
-
-    async def work(client: Client) -> int:
+    require_yes(profile, yes)
+    async with engine_of(profile, adds_risk=True, refusal_is_failure=True) as client:
         await client.wait_for_gateways()
-        with refusal_is_failure():
-            receipts = await client.amend(order_id, price, size, yes=yes)
+        receipts = await client.amend(order_id, price, size, yes=yes)
         tell_warnings(receipts)
         tell_overridden(receipts)
         (new,) = settled = await client.outcomes(receipts)
@@ -87,60 +87,40 @@ def amend(profile_name: str, order_id: str, price: str, size: str, yes: bool) ->
             tell(say("amend.original_gone", id=quoted(order_id).rpartition(":")[2]))
         return await report(client, settled)
 
-    profile = load_profile(profile_name)
-    if profile.environment == "production" and not yes:
-        raise refuse("cli.needs_yes")
-    with_engine(profile_name, profile, work, adds_risk=True)
-
 
 @click.command()
 @profile_option
 @click.argument("request_id", metavar="ID")
-def resend(profile_name: str, request_id: str) -> None:
+async def resend(profile: Profile, request_id: str) -> int:
     """Send an unknown order again under its own id, within 60 s of its first sending."""
-
-    async def work(client: Client) -> int:
+    async with engine_of(profile, adds_risk=True, refusal_is_failure=True) as client:
         await client.wait_for_gateways()
-        with refusal_is_failure():
-            receipts = await client.resend(request_id)
+        receipts = await client.resend(request_id)
         return print_orders(await client.outcomes(receipts))
-
-    with_engine(profile_name, load_profile(profile_name), work, adds_risk=True)
 
 
 @click.command("write-off")
 @profile_option
 @click.argument("request_id", metavar="ID")
-def write_off(profile_name: str, request_id: str) -> None:
+async def write_off(profile: Profile, request_id: str) -> None:
     """Record that an unknown order never arrived, once the exchange has told you so."""
-
-    async def work(client: Client) -> int:
+    async with engine_of(profile, refusal_is_failure=True) as client:
         await client.wait_for_gateways()
-        with refusal_is_failure():
-            print_orders(await client.write_off(request_id))
-        return DONE
-
-    with_engine(profile_name, load_profile(profile_name), work)
+        print_orders(await client.write_off(request_id))
 
 
 @click.command()
 @profile_option
 @click.option("--lift", is_flag=True, help="Lift the halt.")
 @click.option("--trader", default="", metavar="NAME", help="On a desk, only this user.")
-def halt(profile_name: str, lift: bool, trader: str) -> None:
+async def halt(profile: Profile, lift: bool, trader: str) -> None:
     """Halt trading until the halt is lifted, also overnight. Cancels still pass.
 
     On a desk, a trader halts only themselves.
     """
-
-    async def work(client: Client) -> int:
-        with refusal_is_failure():
-            await client.halt(not lift, trader)
+    async with engine_of(profile, needs_journal=False, refusal_is_failure=True) as client:
+        await client.halt(not lift, trader)
         now = {"halted": not lift, "trader": trader} if trader else {"halted": client.status.halted}
         print_results([now])
-        view = getattr(client, "view", None)
-        if view and view.role == Role.TRADER and not lift:
+        if (view := client.view) and view.role == Role.TRADER and not lift:
             tell(say("desk.only_yourself", name=view.name))
-        return DONE
-
-    with_engine(profile_name, load_profile(profile_name), work, needs_journal=False)

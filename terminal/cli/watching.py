@@ -1,6 +1,5 @@
 """Commands that only look: sync, status, export and businesses."""
 
-import sys
 from datetime import datetime
 from pathlib import Path
 from tempfile import TemporaryDirectory
@@ -13,14 +12,15 @@ from terminal.book.reports.tables import TABLES, table_rows
 from terminal.business.catalogue import catalogue
 from terminal.business.examples import example_row
 from terminal.cli.common import (
+    date_option,
+    engine_of,
     profile_option,
     report_contracts,
     report_gaps,
     report_unready,
-    with_engine,
 )
 from terminal.cli.output import DONE, UNSUCCESSFUL, print_bytes, print_lines, print_results, tell
-from terminal.client import Client, GatewayStatus
+from terminal.client import GatewayStatus
 from terminal.client.journal.stored import stored_book
 from terminal.client.market.quotes import WAIT_SECONDS, QuoteReader
 from terminal.client.reach import feed_link
@@ -30,19 +30,18 @@ from terminal.files.text_files import unwritable
 from terminal.marketdata.cache import why_not_live
 from terminal.marketdata.subscriber import MarketData
 from terminal.model.feeds import FeedState, FeedStatus
+from terminal.profile import Profile
 from terminal.refdata.calendar import beijing_now
 from terminal.text import refuse, say
 
 
 @click.command()
 @profile_option
-def sync(profile_name: str) -> None:
+async def sync(profile: Profile) -> int:
     """Log on, catch up with every stream, and log out."""
-    profile = load_profile(profile_name)
     if not profile.gateways:
         raise refuse("quotes.only_feeds")
-
-    async def work(client: Client) -> int:
+    async with engine_of(profile) as client:
         await client.wait_for_gateways(GatewayStatus.is_decided)
         now = client.status
         print_results(
@@ -54,19 +53,16 @@ def sync(profile_name: str) -> None:
             tell(now.disk)
         return UNSUCCESSFUL if report_unready(now) or now.disk else DONE
 
-    with_engine(profile_name, profile, work)
-
 
 @click.command()
 @profile_option
-def status(profile_name: str) -> None:
+async def status(profile: Profile) -> int:
     """Print one line per gateway, and then one per feed."""
-    profile = load_profile(profile_name)
 
     def is_known(gateway: GatewayStatus) -> bool:
         return bool(gateway.state) or gateway.has_answered()
 
-    async def work(client: Client) -> int:
+    async with engine_of(profile) as client:
         market = MarketData(feed_link(profile) if profile.feeds or profile.is_remote else None)
         async with market.running():
             await client.wait_for_gateways(is_known)
@@ -93,8 +89,6 @@ def status(profile_name: str) -> None:
             tell(cause)
         return UNSUCCESSFUL if is_unready or unfed else DONE
 
-    with_engine(profile_name, profile, work)
-
 
 def _feed_view(feed: FeedStatus, halted: bool) -> dict[str, object]:
     """With a gateway's keys, so that one reader takes both."""
@@ -109,12 +103,6 @@ def _feed_view(feed: FeedStatus, halted: bool) -> dict[str, object]:
     }
 
 
-date_option = click.option(
-    "--date", "day", type=click.DateTime(["%Y-%m-%d", "%Y%m%d"]), metavar="D",
-    help="A trade date; by default the latest.",
-)  # fmt: skip
-
-
 @click.command()
 @click.argument("table", type=click.Choice(list(TABLES)))
 @profile_option
@@ -123,10 +111,9 @@ date_option = click.option(
               help="By default JSON lines, or what --output ends in.")  # fmt: skip
 @click.option("--output", type=click.Path(dir_okay=False, path_type=Path), metavar="F")
 def export(
-    table: str, profile_name: str, day: datetime | None, form: str | None, output: Path | None
-) -> None:
+    table: str, profile: Profile, day: datetime | None, form: str | None, output: Path | None
+) -> int:
     """Print a table of a day. It reads the journal only, also beside a running engine."""
-    profile = load_profile(profile_name)
     if output:
         check_target(output, "--output")
         form = form or {".csv": "csv", ".xlsx": "xlsx"}.get(output.suffix.lower())
@@ -152,8 +139,9 @@ def export(
         except OSError as error:
             raise unwritable(output, error) from None
     if table in ("contracts", "maturities"):
-        sys.exit(report_contracts(book))
+        return report_contracts(book)
     report_gaps(book.contract_checks.gaps)
+    return DONE
 
 
 @click.command()

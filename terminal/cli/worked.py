@@ -1,38 +1,22 @@
 """Parent orders from the command line. One works only while the command that works it runs."""
 
 import asyncio
-import math
-from collections.abc import Callable
 from contextlib import suppress
-from typing import TypeVar
 
 import click
 
-from terminal.cli.common import profile_option, refusal_is_failure, with_engine
+from terminal.cli.common import engine_of, ids_argument, profile_option, require_yes, wait_option
 from terminal.cli.output import DONE, UNSUCCESSFUL, tell
 from terminal.cli.receipts import print_orders, tell_overridden
 from terminal.client import Client, Receipt
-from terminal.files.profiles.loading import load_profile
 from terminal.model.algo import ParentState
 from terminal.model.causes import PauseReason
 from terminal.model.status import Outcome
-from terminal.text import refuse, say
+from terminal.profile import Profile
+from terminal.text import say
 
 LOOK_SECONDS = 0.2
 _UNDER_WAY = (ParentState.WORKING, ParentState.WAITING)
-F = TypeVar("F", bound=Callable[..., None])
-
-
-def wait_option(purpose: str) -> Callable[[F], F]:
-    def checked(_: click.Context, __: click.Parameter, seconds: float) -> float:
-        if math.isnan(seconds):
-            raise click.BadParameter("nan is not a number of seconds")
-        return seconds
-
-    seconds = click.FloatRange(0, 86400)
-    return click.option(
-        "--wait", type=seconds, default=0, metavar="S", callback=checked, help=purpose
-    )
 
 
 async def attend(client: Client, receipts: list[Receipt], wait: float) -> list[Receipt]:
@@ -74,34 +58,24 @@ def tell_paused(receipts: list[Receipt]) -> int:
 
 @click.command()
 @profile_option
-@click.argument("ids", nargs=-1, required=True, metavar="ID…")
-def pause(profile_name: str, ids: tuple[str, ...]) -> None:
+@ids_argument
+async def pause(profile: Profile, ids: tuple[str, ...]) -> int:
     """Pause parent orders, and print them. Their live children stay."""
-
-    async def work(client: Client) -> int:
-        with refusal_is_failure():
-            return print_orders(await client.pause(ids))
-
-    with_engine(profile_name, load_profile(profile_name), work)
+    async with engine_of(profile, refusal_is_failure=True) as client:
+        return print_orders(await client.pause(ids))
 
 
 @click.command()
 @profile_option
-@click.argument("ids", nargs=-1, required=True, metavar="ID…")
+@ids_argument
 @wait_option("Keep them working for this many seconds.")
 @click.option("--yes", is_flag=True, help="Override soft limits, and confirm for production.")
-def resume(profile_name: str, ids: tuple[str, ...], wait: float, yes: bool) -> None:
+async def resume(profile: Profile, ids: tuple[str, ...], wait: float, yes: bool) -> int:
     """Work paused parent orders again, and print them."""
-
-    async def work(client: Client) -> int:
+    require_yes(profile, yes)
+    async with engine_of(profile, adds_risk=True, refusal_is_failure=True) as client:
         await client.wait_for_gateways()
-        with refusal_is_failure():
-            resumed = await client.resume(ids, yes=yes)
+        resumed = await client.resume(ids, yes=yes)
         tell_overridden(resumed)
         settled = await attend(client, resumed, wait)
         return max(tell_paused(settled), print_orders(settled))
-
-    profile = load_profile(profile_name)
-    if profile.environment == "production" and not yes:
-        raise refuse("cli.needs_yes")
-    with_engine(profile_name, profile, work, adds_risk=True)

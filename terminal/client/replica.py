@@ -13,7 +13,6 @@ from terminal.book.orders.cancels import is_swept
 from terminal.book.state import Order
 from terminal.business.instruction import Instruction
 from terminal.client.api import Client
-from terminal.client.presence import DeskView
 from terminal.client.reach import feed_link, reach
 from terminal.client.transport.connection import OnPush
 from terminal.engine.ipc import messages
@@ -37,7 +36,7 @@ class BookReplica:
     ) -> None:
         self.profile = profile
         self.client = make_client(self._take)
-        self.desk: DeskView | None = getattr(self.client, "view", None)
+        self.desk = self.client.view
         self.book = Book(profile.trade_date or beijing_now().date())
         self.heard = ReferenceSubscriber(profile.market)
         self.market = MarketData(feed_link(profile))

@@ -8,6 +8,8 @@ from pathlib import Path
 
 from terminal.book.fold import Book, opening
 from terminal.book.records import ContractsRegistered, MarkedUnknown
+from terminal.client.api import Client
+from terminal.client.presence import DeskView
 from terminal.client.reach import connected
 from terminal.engine.ipc.errors import EngineError
 from terminal.files.day_files import day_master
@@ -58,6 +60,20 @@ def book_today(profile: Profile) -> Book:
     return book
 
 
+def current_book(profile: Profile, warn: Warn) -> Book:
+    """Today's, which a desk's user first brings up to date."""
+    fetch_journals(profile, None, warn)
+    return book_today(profile)
+
+
+async def engine_book(client: Client, profile: Profile) -> Book:
+    """Of the day that the engine has open, or else of the one that it would open."""
+    if (day := client.status.trade_date) is None:
+        return await asyncio.to_thread(book_today, profile)
+    await client.fetch(day)
+    return await asyncio.to_thread(read_day, profile.folder, day)
+
+
 def stored_book(profile: Profile, day: date | None, warn: Warn) -> Book | None:
     """Of that day, or of the latest. None while there is no journal."""
     folder = profile.folder
@@ -83,10 +99,10 @@ def _with_unknowns(book: Book) -> Book:
     return book
 
 
-def fetch_journals(profile: Profile, day: date | None, warn: Warn) -> None:
+def fetch_journals(profile: Profile, day: date | None, warn: Warn) -> DeskView | None:
     """For a desk's user: bring the local copy of that day, and of the latest, up to date."""
 
-    async def fetch() -> None:
+    async def fetch() -> DeskView | None:
         async with connected("", profile) as client:
             days = await client.days()
             for each in days[-2:] if day is None else {day, *days[-1:]} & set(days):
@@ -96,25 +112,17 @@ def fetch_journals(profile: Profile, day: date | None, warn: Warn) -> None:
                     if each == (day or days[-1]):
                         raise
                     warn(error.message)  # another day's damage must not hide this one
+            return client.view
 
-    if profile.is_remote:
-        asyncio.run(fetch())
+    return asyncio.run(fetch()) if profile.is_remote else None
 
 
 def limit_usages(profile: Profile, firms: Firms, warn: Warn) -> Iterable[LimitUsage]:
     """Of today. A desk's user is under the desk's limits as they are now, and under their own."""
-    fetch_journals(profile, None, warn)
-    book = book_today(profile)
-    if not profile.is_remote:
-        return usages(book, profile.limits, profile.soft_limits, firms=firms)
-    from terminal.client.transport.desk import DeskClient
-
-    async def fetch() -> list[LimitUsage]:
-        async with connected("", profile) as client:
-            assert isinstance(client, DeskClient)
-            return client.view.usages(book, firms)
-
-    return asyncio.run(fetch())
+    desk, book = fetch_journals(profile, None, warn), book_today(profile)
+    if desk:
+        return desk.usages(book, firms)
+    return usages(book, profile.limits, profile.soft_limits, firms=firms)
 
 
 def fetch_reference(profile: Profile, rows: object = "") -> Reference:

@@ -1,18 +1,11 @@
 """A basket built on the client's side, so that a bad one is refused with no need of an engine."""
 
-import asyncio
-from functools import partial
-
 from terminal.business.context import DealContext
-from terminal.client.api import Client
-from terminal.client.journal.stored import book_today
 from terminal.engine.ipc.status import Status
 from terminal.engine.routing.drafts import build_drafts
 from terminal.files.imports import address_book
 from terminal.files.imports.baskets import Numbered
-from terminal.journal.replay import read_day
 from terminal.profile import Profile
-from terminal.refdata.master import SecurityMaster
 from terminal.risk.usage import adds_up
 
 
@@ -35,12 +28,3 @@ class PreparedBasket:
         if adds_up(self._profile) and not all_heard:
             return False  # such limits count what every gateway reports
         return all(gateway.is_decided() for gateway in now.gateways if gateway.id in self.gateways)
-
-
-async def replayed_context(client: Client, profile: Profile, master: SecurityMaster) -> DealContext:
-    """What rows may refer to, once the gateways have caught up."""
-    await client.wait_for_gateways()
-    if day := client.status.trade_date:
-        await client.fetch(day)
-    read = partial(read_day, profile.folder, day) if day else partial(book_today, profile)
-    return (await asyncio.to_thread(read)).context(master)

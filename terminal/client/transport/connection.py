@@ -9,6 +9,7 @@ from itertools import count
 from pathlib import Path
 from typing import Any
 
+from terminal.client.presence import DeskView
 from terminal.engine.ipc import messages
 from terminal.engine.ipc.errors import REFUSALS, EngineError, UnansweredError
 from terminal.engine.ipc.messages import Call, Push, Receipt, Reply
@@ -22,6 +23,7 @@ OnPush = Callable[[Push], None]
 
 class EngineConnection(ABC):
     RETRY_SECONDS: tuple[float, ...] = (0.2, 1, 2, 5, 10)
+    view: DeskView | None = None  # only a desk's user has one
 
     def __init__(self, folder: Path, on_push: OnPush | None) -> None:
         self.status = Status(None, 0, ())

@@ -49,6 +49,7 @@ log = logging.getLogger(__name__)
 
 class DeskClient(Client):
     RETRY_SECONDS = (0.2, 0.5, 1, 1, 2)
+    view: DeskView
 
     def __init__(self, profile: Profile, on_push: OnPush | None = None) -> None:
         super().__init__(profile.folder, on_push)
