@@ -49,6 +49,7 @@ class State:
 
 
 class Offline:
+    view = None
     is_connected = False
 
 
