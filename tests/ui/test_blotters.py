@@ -14,8 +14,7 @@ from tests.venues.szse_binary.dealing import Dealing
 from ui.panels.blotters import blotter
 from ui.panels.blotters.fills import FillBlotter
 from ui.panels.blotters.orders import OrderBlotter
-from ui.panels.operations.latency import LatencyChart, percentile
-from ui.panels.operations.latency_plots import MOST_POINTS
+from ui.panels.operations.latency import MOST_POINTS, LatencyChart, percentile
 from ui.panels.operations.platforms import PlatformTable
 from ui.panels.prices.watch import WatchList
 

@@ -5,7 +5,6 @@ from datetime import date, timedelta
 from typing import NamedTuple
 
 import pyqtgraph
-from PySide6.QtCore import Qt
 
 from terminal.book.funding.cash_ladder import Rung
 from terminal.model.numbers import MONEY
@@ -13,6 +12,7 @@ from terminal.refdata.calendar import Calendar
 from ui.widgets import wording
 from ui.widgets.look import look, tr
 from ui.widgets.parts import tip
+from ui.widgets.plots import Plot
 
 SINGLE_DAYS = 6  # today, and the trading days of a week
 SPANS = (14, 30, 91)  # calendar days
@@ -53,22 +53,14 @@ def _line_near(points: list[float], place: int, reach: float) -> list[float]:
     return [here + (each - here) * reach for each in points[max(0, place - 1) : place + 2]]
 
 
-class CashChart(pyqtgraph.PlotWidget):  # type: ignore[misc]
+class CashChart(Plot):
     def __init__(self) -> None:
+        super().__init__()
         colours = look.colours
-        super().__init__(background=colours["panel"], enableMenu=False)
-        self.setMouseEnabled(x=False, y=False)
-        self.hideButtons()
         self.hideAxis("left")
-        self.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self.getAxis("bottom").setStyle(tickLength=0, hideOverlappingLabels=False)
         self.bins: list[Bin] = []
         self._extent = 0.0, 0.0  # the lowest and the highest that is drawn
-        self._font = self.font()
-        self._font.setPixelSize(11)
-        axis = self.getAxis("bottom")
-        axis.setPen(colours["line"])
-        axis.setTextPen(colours["muted"])
-        axis.setStyle(tickFont=self._font, tickLength=0, hideOverlappingLabels=False)
         soon = pyqtgraph.LinearRegionItem(
             (-0.5, 1.5), brush=colours["raised"], pen=pyqtgraph.mkPen(None), movable=False
         )
@@ -106,7 +98,7 @@ class CashChart(pyqtgraph.PlotWidget):  # type: ignore[misc]
         balances = [b.balance for b in bins if b.balance is not None]
         self._balance.setData(places[: len(balances)], [each / MONEY for each in balances])
         self._extent = min(outs + balances) / MONEY, max(ins + balances) / MONEY
-        self.getAxis("bottom").setTicks([[(place, b.title) for place, b in enumerate(bins)]])
+        self.set_ticks("bottom", enumerate(each.title for each in bins))
         self._place_labels()
 
     def _place_labels(self) -> None:
@@ -136,7 +128,7 @@ class CashChart(pyqtgraph.PlotWidget):  # type: ignore[misc]
             label = pyqtgraph.TextItem(color=look.colours["text"], anchor=anchor)
             label.textItem.document().setDocumentMargin(0)
             label.setZValue(10)
-            label.setFont(self._font)
+            label.setFont(self.small_font)
             self.addItem(label, ignoreBounds=True)
             self._labels[way, place] = label
         return self._labels[way, place]

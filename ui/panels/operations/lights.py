@@ -13,7 +13,7 @@ from terminal.business.catalogue import catalogue
 from terminal.client import GatewayPhase, GatewayStatus
 from terminal.text import phrases
 from ui.panels.operations.feeds import FeedMonitor, describe_feed, feed_cause
-from ui.panels.operations.latency_figures import LatencySamples, milliseconds, percentile
+from ui.panels.operations.latency import LatencySamples, milliseconds, percentile
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, look, tr
 from ui.widgets.parts import Line, across, button, framed, tip
