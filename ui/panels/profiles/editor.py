@@ -26,11 +26,11 @@ from terminal.files.profiles.loading import load_profile, saved_profiles
 from terminal.profile import Environment, Feed, Gateway, Profile
 from terminal.text import InputError, Problem, say
 from ui.panels.profiles.entries import (
-    AccountForm,
     Entries,
-    FeedForm,
-    GatewayForm,
     LogonForm,
+    account_form,
+    feed_form,
+    gateway_form,
     scrolling,
 )
 from ui.panels.profiles.form import FILE, FOLDER, KeyField, KeyForm, phrase
@@ -139,9 +139,11 @@ class ProfileEditor(QDialog):
         only_new = framed(down(preset, self.file_name, spacing=12))
         self.test_button, self.verdict, trial = self._trial_row("gateway")
         self.feed_test_button, self.feed_verdict, feed_trial = self._trial_row("feed")
-        self.gateways = Entries(draft, "gateway", GatewayForm, {"platform": _FIRST_PLATFORM}, trial)
-        self.feeds = Entries(draft, "feed", FeedForm, _FRESH_FEED, feed_trial)
-        self.accounts = Entries(draft, "account", AccountForm, {"exchange": "SSE"})
+        self.gateways = Entries(
+            draft, "gateway", gateway_form, {"platform": _FIRST_PLATFORM}, trial
+        )
+        self.feeds = Entries(draft, "feed", feed_form, _FRESH_FEED, feed_trial)
+        self.accounts = Entries(draft, "account", account_form, {"exchange": "SSE"})
         self._entries = {"gateway": self.gateways, "feed": self.feeds, "account": self.accounts}
         self.pages = Pages()
         self.pages.add(tr("editor.general"), scrolling(only_new, self._general))

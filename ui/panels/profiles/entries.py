@@ -6,7 +6,7 @@ from typing import cast
 
 from PySide6.QtWidgets import QLineEdit, QListWidget, QScrollArea, QStackedWidget, QWidget
 
-from terminal.business.catalogue import Platform, catalogue
+from terminal.business.catalogue import catalogue
 from terminal.client.setup.feed_setup import foreign_feed_keys
 from terminal.client.setup.gateway_setup import foreign_account_keys, foreign_keys, versions_of
 from terminal.files.profiles.draft import ProfileDraft, Table
@@ -46,56 +46,35 @@ class LogonForm(KeyForm):
         self.setTabOrder(list(self.fields.values())[place - 1], self.password)
 
 
-class GatewayForm(LogonForm):
-    def __init__(self, draft: ProfileDraft, entry: Table) -> None:
-        platforms = {name: local(each.name) for name, each in catalogue().platforms.items()}
-        saved = draft.original.gateways if draft.original else ()
-        super().__init__(draft, entry, Gateway, saved, {"platform": platforms})
-        self.fields["platform"].changed.connect(self._change_platform)
-        self._suit_platform()
+def gateway_form(draft: ProfileDraft, entry: Table) -> LogonForm:
+    platforms = catalogue().platforms
+    names = {name: local(each.name) for name, each in platforms.items()}
+    saved = draft.original.gateways if draft.original else ()
+    form = LogonForm(draft, entry, Gateway, saved, {"platform": names})
 
-    @property
-    def _platform(self) -> Platform:
-        return catalogue().platforms[self.fields["platform"].text()]
-
-    def _change_platform(self) -> None:
-        for name in (*foreign_keys(self._platform.id), "version"):
-            self.fields[name].put("")
-        self._suit_platform()
-
-    def _suit_platform(self) -> None:
-        self.leave_out(foreign_keys(self._platform.id))
-        version, platform = self.fields["version"], self._platform
+    def offer_versions() -> None:
+        version, platform = form.fields["version"], platforms[form.fields["platform"].text()]
         versions = " / ".join(versions_of(platform.id))
         version.hint = tr("editor.versions", choices=versions) if versions else ""
         version.editor.setProperty("placeholderText", platform.version)
         version.show_problem(None)
 
-
-class FeedForm(LogonForm):
-    def __init__(self, draft: ProfileDraft, entry: Table) -> None:
-        super().__init__(draft, entry, Feed, draft.original.feeds if draft.original else ())
-        self.fields["exchange"].changed.connect(self._change_exchange)
-        self.leave_out(self._foreign_keys)
-
-    @property
-    def _foreign_keys(self) -> set[str]:
-        return foreign_feed_keys(cast("Exchange", self.fields["exchange"].text()))
-
-    def _change_exchange(self) -> None:
-        for name in (*self._foreign_keys, "version"):
-            self.fields[name].put("")
-        self.leave_out(self._foreign_keys)
+    form.depend_on("platform", foreign_keys)
+    form.fields["platform"].changed.connect(offer_versions)
+    offer_versions()
+    return form
 
 
-class AccountForm(KeyForm):
-    def __init__(self, draft: ProfileDraft, entry: Table) -> None:
-        super().__init__(draft, entry, keys_of(Account))
-        self.fields["exchange"].changed.connect(self._suit_exchange)
-        self._suit_exchange()
+def feed_form(draft: ProfileDraft, entry: Table) -> LogonForm:
+    form = LogonForm(draft, entry, Feed, draft.original.feeds if draft.original else ())
+    form.depend_on("exchange", lambda exchange: foreign_feed_keys(cast("Exchange", exchange)))
+    return form
 
-    def _suit_exchange(self) -> None:
-        self.leave_out(foreign_account_keys(self.fields["exchange"].text()))
+
+def account_form(draft: ProfileDraft, entry: Table) -> KeyForm:
+    form = KeyForm(draft, entry, keys_of(Account))
+    form.depend_on("exchange", foreign_account_keys, clears=False)
+    return form
 
 
 class Entries(QWidget):

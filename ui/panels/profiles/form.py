@@ -1,7 +1,7 @@
 """A form for one table of a profile, with each problem under its field."""
 
 import re
-from collections.abc import Container, Iterable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
@@ -10,8 +10,9 @@ from PySide6.QtWidgets import QFileDialog, QGridLayout, QLineEdit, QWidget
 from terminal.files.profiles.draft import ProfileDraft, Table
 from terminal.files.profiles.keys import ProfileKey, shown
 from terminal.text import InputError, Message, phrases
+from ui.tickets.editors import ChoiceEditor, TextEditor
 from ui.widgets.look import local, tr
-from ui.widgets.parts import Dropdown, across, button, down, label, show_text, style
+from ui.widgets.parts import across, button, down, label, show_text, style
 
 FOLDER, FILE = re.compile(r"dir$|folder$"), re.compile(r"(file|path)s?$")
 
@@ -32,40 +33,30 @@ class KeyField(QWidget):
         self.title.setMinimumHeight(26)
         self.hint = phrase(f"key_hint.{section}_{name}", f"key_hint.{name}")
         self.note = label(wrap=True)
-        self.editor: QLineEdit | Dropdown = Dropdown() if choices else QLineEdit(maxLength=2**24)
+        self.editor = ChoiceEditor(choices) if choices else TextEditor()
+        self.editor.setProperty("maxLength", 2**24)
         self.editor.setAccessibleName(self.title.text())
-        self.line = across(self.editor)
-        self.line.setStretch(0, 1)
-        if isinstance(self.editor, Dropdown):
-            for value, text in (choices or {}).items():
-                self.editor.addItem(text, value)
-            self.editor.currentIndexChanged.connect(self._edited)
-        else:
-            self.editor.textChanged.connect(self._edited)
+        self.editor.changed.connect(self._edited)
+        line = across(self.editor, grow=self.editor)
         if FOLDER.search(name) or FILE.search(name):
-            self.line.addWidget(button(tr("editor.browse"), partial(self._browse, name)))
+            line.addWidget(button(tr("editor.browse"), partial(self._browse, name)))
         grid = QGridLayout(self)
         grid.setContentsMargins(0, 0, 0, 0)
         grid.setVerticalSpacing(1)
         grid.addWidget(self.title, 0, 0, 2, 1, Qt.AlignmentFlag.AlignTop)
-        grid.addLayout(self.line, 0, 1)
+        grid.addLayout(line, 0, 1)
         grid.addWidget(self.note, 1, 1)
         self.setFocusProxy(self.editor)
         self.show_problem(None)
 
     def text(self) -> str:
-        if isinstance(self.editor, Dropdown):
-            return str(self.editor.currentData() or "")
-        return self.editor.text()
+        return self.editor.value()
 
     def put(self, text: str) -> None:
-        if isinstance(self.editor, Dropdown):
-            if self.editor.findData(text) < 0:
-                self.editor.addItem(text, text)
-            self.editor.setCurrentIndex(self.editor.findData(text))
-        else:
-            self.editor.setText(text)
-            self.editor.setCursorPosition(0)
+        if isinstance(self.editor, ChoiceEditor) and self.editor.findData(text) < 0:
+            self.editor.addItem(text, text)
+        self.editor.set_value(text)
+        self.editor.setProperty("cursorPosition", 0)
 
     def show_problem(self, problem: Message | None) -> None:
         self.problem = local(problem) if problem else ""
@@ -134,7 +125,21 @@ class KeyForm(QWidget):
                 self._written[name] = field.text()
         return wrong
 
-    def leave_out(self, hidden: Container[str]) -> None:
-        """A field that has a value stays in sight: nothing is saved that cannot be seen."""
-        for name, field in self.fields.items():
-            field.setVisible(name not in hidden or bool(field.text()))
+    def depend_on(
+        self, name: str, foreign: Callable[[str], set[str]], *, clears: bool = True
+    ) -> None:
+        """Leave out the fields that are `foreign` to this one's value.
+
+        A change clears them and the version. One that has a value stays in sight: nothing is saved
+        that cannot be seen.
+        """
+
+        def suit(*, clears: bool) -> None:
+            hidden = foreign(self.fields[name].text())
+            for key, field in self.fields.items():
+                if clears and key in (*hidden, "version"):
+                    field.put("")
+                field.setVisible(key not in hidden or bool(field.text()))
+
+        self.fields[name].changed.connect(partial(suit, clears=clears))
+        suit(clears=False)
