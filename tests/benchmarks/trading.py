@@ -92,7 +92,7 @@ async def basket(window, count):
         shown.paste()
         await until(lambda: run.lines and not run.is_checking, 300)
     async with measured("basket corrected"):
-        run.correct(run.lines[0], "price", "94")
+        run.correct("price", run.lines[0], "94")
         await until(lambda: not run.is_checking, 300)
     async with measured("basket confirmed"):
         click(shown.send_button)

@@ -267,9 +267,8 @@ async def test_contract_is_imported_and_struck_off(window, tmp_path):
     await importing
     await until(lambda: "OLD1" in cells(contracts.table, "Contract"))
     sent = len(window.hub.book.requests)
-    striking = asyncio.ensure_future(contracts.strike_off(select_contract(window, "OLD1")))
+    contracts.strike_off(select_contract(window, "OLD1"))
     click((await dialog()).confirm)
-    await striking
     await until(lambda: "OLD1" not in cells(contracts.table, "Contract"))
     assert len(window.hub.book.requests) == sent
 

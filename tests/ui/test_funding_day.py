@@ -11,7 +11,7 @@ from terminal.model.numbers import MONEY
 from tests.ui.driver import cells, click, dialog, focus, on_qt_loop, press, send, type_in, until
 from ui.panels.day.close import CloseDialog
 from ui.panels.day.side_dialog import present
-from ui.panels.funding.pool_transfer import TransferDialog
+from ui.panels.funding.pool import TransferDialog
 from ui.tickets.form_dialog import FormDialog
 from ui.widgets.dialogs import Question
 

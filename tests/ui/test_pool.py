@@ -3,7 +3,7 @@
 from PySide6.QtCore import Qt
 
 from tests.ui.driver import cells, dialog, focus, on_qt_loop, press, send, type_in, until
-from ui.panels.funding.pool_transfer import TransferDialog
+from ui.panels.funding.pool import TransferDialog
 
 
 @on_qt_loop

@@ -37,7 +37,7 @@ async def test_it_moves_with_the_market_and_says_what_is_unmarked_or_stale(show,
     feed.stand("SSE", state=FeedState.SILENT)
     await until(lambda: "1 at a stale price" in page.caveat.text())
     assert cells(page.positions, "Mark")[0] == "⚠ 101.0000"
-    click(page.chips["accounts"])
+    click(page.chips[page.accounts])
     assert cells(page.accounts, "Leverage, %") == ["100.00"]
 
 

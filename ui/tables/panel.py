@@ -1,11 +1,12 @@
 """A panel of one or more tables, with a filter, a line of totals and an export button."""
 
 from collections.abc import Callable, Hashable
+from functools import partial
 from typing import Any, TypeVar
 
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QFrame, QWidget
+from PySide6.QtWidgets import QFrame, QPushButton, QStackedWidget, QWidget
 
 from ui.tables.columns import Column
 from ui.tables.table import FilterField, Table
@@ -76,4 +77,36 @@ class LazyPanel(TablePanel):
     def __init__(self, hub: Hub) -> None:
         super().__init__(hub)
         self.refresh_soon = Refresher(PAUSE_MS, self, self.refresh).soon
+        self._master = hub.master
         hub.bookChanged.connect(self.refresh_soon)
+        hub.quotesChanged.connect(self._follow_files)
+
+    def _follow_files(self) -> None:
+        if self._master is not self.hub.master:
+            self._master = self.hub.master
+            self.refresh_soon()
+
+
+class StackedPanel(LazyPanel):
+    """A panel that shows one of its tables at a time. A subclass lays out `chips` and `stack`."""
+
+    def __init__(self, hub: Hub) -> None:
+        super().__init__(hub)
+        self.stack = QStackedWidget()
+        self.chips: dict[Table[Any], QPushButton] = {}
+
+    def adopt(self, table: Table[T]) -> Table[T]:
+        show, is_first = partial(self.show_table, table), not self.chips
+        self.chips[table] = button(
+            table.title, show, "chip", checkable=True, autoExclusive=True, checked=is_first
+        )
+        self.stack.addWidget(table)
+        return super().adopt(table)
+
+    def show_table(self, table: Table[Any]) -> None:
+        """It then gets the keyboard, and is the one that is exported."""
+        self._tables.sort(key=lambda each: each is not table)
+        self.chips[table].setChecked(True)
+        self.stack.setCurrentWidget(table)
+        self.setFocusProxy(table)
+        self._show_totals()

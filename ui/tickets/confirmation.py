@@ -20,7 +20,12 @@ def cause_of(error: EngineError | InputError) -> str:
 
 
 async def send_confirmed(
-    hub: Hub, question: Question, send: Callable[[Confirm], Awaitable[list[Receipt]]]
+    hub: Hub,
+    question: Question,
+    send: Callable[[Confirm], Awaitable[list[Receipt]]],
+    *,
+    on_checked: Callable[[Review], object] = lambda _: None,
+    on_agreed: Callable[[Review], object] = lambda _: None,
 ) -> list[Receipt]:
     """Run `send` with the question as its `Confirm`. Gives no receipts unless the trader agrees.
 
@@ -32,8 +37,11 @@ async def send_confirmed(
     async def confirm(review: Review) -> Consent:
         nonlocal is_checked
         is_checked = True
-        is_agreed = _still_stands(hub, question) and await _put(hub, question, review)
-        return Consent.YES if is_agreed else Consent.NO
+        on_checked(review)
+        if not (_still_stands(hub, question) and await _put(hub, question, review)):
+            return Consent.NO
+        on_agreed(review)
+        return Consent.YES
 
     if not isValid(question):  # its dialog was closed before this task began
         _tell_not_sent(hub, question)

@@ -21,6 +21,7 @@ from terminal.business.catalogue import Input
 from terminal.business.instruction import Row
 from terminal.model.numbers import plain
 from ui.widgets.focus import ENTER, is_figure, is_shortcut, is_typing
+from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
 from ui.widgets.parts import Dropdown, across, button, caption, clear, down, grid, label, strip, tip
 from ui.widgets.wording import side_tone
@@ -142,6 +143,24 @@ class SecurityEditor(TextEditor):
     def _take(self, line: str) -> None:
         self.setText(line.split()[0])
         self.chosen.emit()
+
+
+class SecuritySearch(SecurityEditor):
+    """A panel's field for any security that can be traded, or for one of a `family`."""
+
+    def __init__(self, hub: Hub, family: str = "") -> None:
+        super().__init__()
+        self._hub, family_of = hub, hub.directory.family_of
+        self.offer(
+            partial(hub.find, wanted=lambda s: bool(f := family_of(s)) and family in ("", f))
+        )
+
+    def resolve(self) -> str:
+        """`only_match`. Where there is text and no such match, the user is told why."""
+        if not (security := self.only_match()) and (text := self.text().strip()):
+            key = "prices.which" if self.found(text) else "prices.unknown"
+            self._hub.told.emit(tr(key, text=text), True)
+        return security
 
 
 class ChoiceEditor(Dropdown):

@@ -1,9 +1,12 @@
 """Dialogs that ask for a file or a folder, each opening where the last one ended."""
 
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager
 from pathlib import Path
 
 from PySide6.QtWidgets import QFileDialog, QWidget
 
+from terminal.client import EngineError
 from terminal.text import InputError
 from ui.widgets.dialogs import Question, ask
 from ui.widgets.hub import Hub
@@ -44,6 +47,17 @@ async def choose_target(
 async def tell_problems(parent: QWidget, headline: str, error: InputError) -> None:
     """List what is wrong with a file."""
     await ask(Question(parent, headline, lines=[local(each.both()) for each in error.problems]))
+
+
+@asynccontextmanager
+async def telling_problems(parent: QWidget, headline: str) -> AsyncIterator[None]:
+    """A bad file, or an engine that refuses it, ends the block and is told in a dialog."""
+    try:
+        yield
+    except InputError as error:
+        await tell_problems(parent, headline, error)
+    except EngineError as error:
+        await ask(Question(parent, headline, lines=[local(error.message)]))
 
 
 def _last_folder(hub: Hub) -> str:

@@ -26,7 +26,7 @@ from terminal.client.replica import BookReplica
 from terminal.files.imports import address_book
 from terminal.model.causes import DenyReason
 from terminal.model.status import Outcome
-from terminal.profile import Profile
+from terminal.profile import Profile, Role
 from terminal.refdata.master import SecurityMaster
 from terminal.text import InputError, Message, Problem, phrases
 from ui.widgets import alert_words, wording
@@ -98,6 +98,11 @@ class Hub(QObject):
     @property
     def context(self) -> DealContext:
         return self.book.context(self.master)
+
+    @property
+    def is_supervisor(self) -> bool:
+        """Whoever has no desk has every right."""
+        return self.desk is None or self.desk.role == Role.SUPERVISOR
 
     def name_of(self, security: str) -> str:
         if service := phrases().get(f"security_name.{security}"):

@@ -14,7 +14,7 @@ from terminal.files.imports.address_book import Counterparty, with_codes
 from terminal.model.orders import BORROWING_SIDES, Side
 from terminal.model.terms import Contract
 from terminal.risk.appraisal import value_instruction
-from terminal.text import InputError, Message, say
+from terminal.text import InputError, Message, Problem, refuse, say
 
 _NEEDS_TICKET = say("batch.needs_ticket")
 
@@ -96,6 +96,18 @@ def contract_batch(
         else:
             cash = value_instruction(instruction, context, None).net_cash
             batch.items.append(BatchItem(contract, row, instruction, cash and cash.amount))
+    return batch
+
+
+def roll_batch(
+    state: ClientState, parties: list[Counterparty], contracts: Iterable[Contract], typed: Row
+) -> ContractBatch:
+    """`typed` has the rate and the term. Raises InputError if no contract can go."""
+    if not typed["price"].strip():  # the old rate is no default: it is agreed afresh
+        raise refuse("order.required", "price")
+    batch = contract_batch(state, parties, contracts, {"business": "roll", **typed})
+    if not batch.items:
+        raise InputError(Problem(batch.left_out[0][1]))
     return batch
 
 

@@ -17,6 +17,7 @@ from terminal.client.tickets import figures
 from terminal.client.tickets.state import ClientState
 from terminal.client.tickets.typed import stepped
 from terminal.client.tickets.yields import converter_for
+from terminal.model.causes import DenyReason
 from terminal.model.negotiation import NegotiationState
 from terminal.model.numbers import plain
 from terminal.model.security import SecurityId
@@ -94,6 +95,20 @@ def build_reply(
     row = {"business": reply, "negotiation": negotiation.id, **typed}
     row["revision"] = str(negotiation.revision)
     return row, build(row, state.profile, state.context)
+
+
+def why_void(
+    negotiation: Negotiation, answer: Instruction, state: ClientState, revision: int | None = None
+) -> Message | None:
+    """Why an answer that waits for its confirmation can no longer be sent.
+
+    A decline holds for any revision, so one that is part of a counter names the one it is for.
+    """
+    if state.book.negotiations.get(negotiation.id) is not negotiation:
+        return DenyReason.OTHER_DAY.say()
+    if revision not in (None, negotiation.revision):
+        return DenyReason.OFFER_CHANGED.say(id=negotiation.id, revision=negotiation.revision)
+    return state.replica.obstacle(answer)
 
 
 def cash_if_accepted(

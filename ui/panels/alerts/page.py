@@ -33,8 +33,8 @@ class AlertsPage(TablePanel):
         actions = Action(words("alerts.add"), ALERT_KEY, AlertsPage.set_alert), *ALERT_ACTIONS
         self.lay_out(self.table, tools=tuple(a.button(self, local(a.title)) for a in actions))
         self.table.opened.connect(lambda alert: self.securityChosen.emit(alert.security))
-        self._prices = Subscription(hub, self, Interest)  # the alerts subscribe for themselves
-        self._prices.changed.connect(self._follow_prices)
+        # The alerts have their own subscription. This one only says when to look at them again.
+        Subscription(hub, self, Interest).changed.connect(self._follow_prices)
         hub.alertsChanged.connect(self.refresh)
         self.refresh()
 
@@ -81,12 +81,13 @@ class AlertsPage(TablePanel):
             Column(tr("alerts.source"), tr("alerts.watched_sample"), alert_words.watched),
             figure("level", lambda alert: alert.level),
             figure("now", self.hub.alerts.value_of),
-            Column(
-                tr("column.status"), tr("alerts.fired_sample"), self._state,
-                lambda alert: "warning" if alert.fired_at else "muted",
+            col.status(
+                tr("alerts.fired_sample"),
+                self._state,
+                lambda a: "warning" if a.fired_at else "muted",
             ),
             figure("fired_on", lambda alert: alert.fired_on),
-        ]  # fmt: skip
+        ]
 
 
 ALERT_ACTIONS = (

@@ -1,12 +1,13 @@
 """The state of a basket in the window: its rows, their checks, and their outcomes."""
 
 import asyncio
-from collections.abc import Awaitable, Callable, Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
+from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
-from terminal.client import Confirm, Consent, OnOverlap, Receipt, Review, new_key
+from terminal.client import OnOverlap, Receipt, Review, new_key
 from terminal.client.orders.baskets import BasketLine, RowValidator, columns_of, totals
 from terminal.files.imports.baskets import Numbered
 from ui.tickets.confirmation import Failure, cause_of, send_confirmed
@@ -47,7 +48,7 @@ class BasketSending(QObject):
         self.on_overlap, self.note = OnOverlap.STOP, ""
         self.check()
 
-    def correct(self, line: BasketLine, column: str, text: str) -> None:
+    def correct(self, column: str, line: BasketLine, text: str) -> None:
         corrected = self._validator().line(line.number, line.typed | {column: text})
         self.columns += [name for name in columns_of([corrected]) if name not in self.columns]
         self._change([corrected if each is line else each for each in self.lines])
@@ -78,18 +79,20 @@ class BasketSending(QObject):
         lines, rows = self.lines, [(line.number, line.row) for line in self.lines]
         self._key = new_key()
 
-        def send(confirm: Confirm) -> Awaitable[list[Receipt]]:
-            async def marking(review: Review) -> Consent:
-                _take(lines, review.receipts)
-                if (answer := await confirm(review)) is not Consent.NO:
-                    self.is_sending, self._gone, self.note = True, 0, ""
-                    self.changed.emit()
-                return answer
+        def checked(review: Review) -> None:
+            _take(lines, review.receipts)
 
-            return self._hub.client.send(rows, marking, key=self._key, basket=self.on_overlap)
+        def agreed(_: Review) -> None:
+            self.is_sending, self._gone, self.note = True, 0, ""
+            self.changed.emit()
 
+        hub = self._hub
+        send = partial(hub.client.send, rows, key=self._key, basket=self.on_overlap)
         try:
-            if receipts := await send_confirmed(self._hub, question, send):
+            receipts = await send_confirmed(
+                hub, question, send, on_checked=checked, on_agreed=agreed
+            )
+            if receipts:
                 _take(lines, receipts, submitted=True)
         except Failure as error:
             self.note = tr("basket.interrupted", cause=cause_of(error))

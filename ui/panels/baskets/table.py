@@ -37,7 +37,7 @@ def title_of(column: str) -> str:
 class BasketTable(EditableTable[BasketLine]):
     """Its sort and its filter change what is shown, and never what is sent."""
 
-    def __init__(self, hub: Hub, correct: Callable[[BasketLine, str, str], None]) -> None:
+    def __init__(self, hub: Hub, correct: Callable[[str, BasketLine, str], None]) -> None:
         super().__init__(hub, tr("basket.title"), [Column("", "", str)], lambda line: line.number)
         self._correct, self._secrets = correct, secret_columns()
         self.names: list[str] = []  # of the columns
@@ -50,7 +50,7 @@ class BasketTable(EditableTable[BasketLine]):
         if names != self.names:
             self.names, sampled = names, lines[:SAMPLED_ROWS] + lines[-1:]
             self.editing = {
-                place: Editing(partial(self._editable_text, name), partial(self._write, name))
+                place: Editing(partial(self._editable_text, name), partial(self._correct, name))
                 for place, name in enumerate(names)
                 if not name.startswith("\0") and name not in self._secrets
             }
@@ -142,9 +142,6 @@ class BasketTable(EditableTable[BasketLine]):
         value = line.typed.get(name, "")
         is_open = not self.is_locked and line.is_open(self.hub.book)
         return value if is_open and isinstance(value, str) else None
-
-    def _write(self, name: str, line: BasketLine, text: str) -> None:
-        self._correct(line, name, text)
 
 
 def _side(line: BasketLine) -> str:

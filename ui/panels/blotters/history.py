@@ -43,7 +43,7 @@ class OrderHistory(QDialog):
         found = self._book.order(order.group.platform.id, order.group.pbu, order.id)
         if found is not order and order.id not in self._book.parents:
             return  # it has left the book, with its fills
-        self.facts.show_facts(self._facts())
+        self.facts.show_facts([(name, value) for name, value in self._facts() if value])
         lines = list(map(step_text, history(self._book, order)))
         if answer := wording.answer_facts(order):
             lines += ["", tr("history.answer"), *(f"{name}   {value}" for name, value in answer)]
@@ -64,7 +64,7 @@ class OrderHistory(QDialog):
         ]
         if business and order.proposed:
             facts += deal_words.facts(self._hub, business, order.proposed.terms)
-            return [(name, value) for name, value in facts if value]
+            return facts
         if group.kind.unit == "face":
             per_lot = self._hub.profile.market.face_per_lot[exchange]
             lots = show(order.quantity // per_lot, QUANTITY_DECIMALS, grouped=True)
@@ -73,7 +73,7 @@ class OrderHistory(QDialog):
         for entry in business.inputs if business else ():
             if entry.name not in CORE_INPUTS and entry.type != "secret":
                 facts.append((local(entry.label), self._value(entry, asked)))
-        return [(name, value) for name, value in facts if value]
+        return facts
 
     def _filled(self) -> str:
         group, fills = self._order.group, list(self._book.fills_of(self._order))

@@ -7,7 +7,7 @@ from itertools import compress
 
 import numpy as np
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QApplication, QButtonGroup, QDialog, QMenu, QWidget
+from PySide6.QtWidgets import QApplication, QDialog, QMenu, QWidget
 from shiboken6 import isValid
 
 from terminal.book.orders import trades
@@ -18,11 +18,11 @@ from terminal.business.instruction import Row
 from terminal.client.replica import is_ours_to_cancel
 from terminal.client.tickets import amendment
 from terminal.model import status
-from terminal.model.algo import ParentState
 from terminal.model.status import OrderStatus
 from ui.panels.blotters.blotter import Blotter, Total, reader
 from ui.panels.blotters.order_columns import REFUSED, order_columns, order_total
 from ui.panels.blotters.replacement import AmendmentFollower
+from ui.panels.worked.parents import working
 from ui.tables.columns import Column
 from ui.tables.index import Index, Query, Reader
 from ui.tickets import amending
@@ -63,12 +63,11 @@ class OrderBlotter(Blotter[Order]):
         self._dialog: QDialog | None = None
         self._replacement = AmendmentFollower(hub, self.table)
         self.views = {
-            name: button(tr(f"view.{name}"), self.requery, "chip", checkable=True)
+            name: button(
+                tr(f"view.{name}"), self.requery, "chip", checkable=True, autoExclusive=True
+            )
             for name in _VIEWS
         }
-        exclusive = QButtonGroup(self)
-        for chip in self.views.values():
-            exclusive.addButton(chip)
         self.views["all"].setChecked(True)
         self.resend_button = button(
             tr("blotter.resend"), self.resend, hint=tr("blotter.resend_hint")
@@ -212,28 +211,19 @@ class OrderBlotter(Blotter[Order]):
         notes = [tr("dialog.cancel_all_note")]
         if blocked := sorted({o.group.gateway for o in orders} & set(down)):
             notes.append(tr("dialog.cancel_blocked", gateways=", ".join(blocked)))
-        parents = (p for p in self.hub.book.parents.values() if p.state is ParentState.WORKING)
-        if working := sum(self.hub.may_touch(parent.order) for parent in parents):
-            notes.append(tr("parents.cancel_all_note", count=working))
+        if parents := working(self.hub):
+            notes.append(tr("parents.cancel_all_note", count=len(parents)))
         # Asked even when the list is empty: this window's book may be a moment behind.
         headline = tr("dialog.cancel_all", count=len(orders))
-        self._confirm(
-            headline,
-            tr("window.cancel_all"),
-            orders,
-            [self.hub.client.cancel_all],
-            notes,
-            over=over,
-        )
+        calls = [self.hub.client.cancel_all]
+        self._confirm(headline, tr("window.cancel_all"), orders, calls, notes, over=over)
 
     def amend(self) -> None:
         if self._replacement.defers(self.amend, holds_typing=True):
             return
         typed = self._replacement.take_typed()
         order = self._one_chosen()
-        if order is None or self._asking_user:
-            return
-        if self._are_not_ours([order]):
+        if order is None or self._asking_user or self._are_not_ours([order]):
             return
         if reason := amendment.why_not(order):
             self.hub.told.emit(local(reason), True)

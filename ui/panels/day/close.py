@@ -51,7 +51,7 @@ def _break_columns(hub: Hub) -> list[Column[Break]]:
         Column(
             tr("column.security"),
             tr("sample.security") + tr("sample.name"),
-            lambda found: f"{found.security} {hub.name_of(found.security)}",
+            lambda found: hub.with_name(found.security),
             exact=lambda found: found.security,
         ),
         col.named("side", lambda found: wording.side_text(found.side)),

@@ -59,7 +59,7 @@ def due_with(hub: Hub, each: Maturity) -> str:
     if each.contract:
         exchange = catalogue().businesses[each.opened_by].platform.exchange
         return name_of(hub.parties, exchange, each.party, hub.master.traders) or each.counterparty
-    return f"{each.security} {hub.name_of(each.security)}"
+    return hub.with_name(each.security)
 
 
 def _days(hub: Hub) -> tuple[date, date]:
@@ -67,6 +67,9 @@ def _days(hub: Hub) -> tuple[date, date]:
 
 
 def due_columns(hub: Hub) -> list[Column[Maturity]]:
+    def in_words(due: date) -> str:
+        return due_text(due, *_days(hub))
+
     def urgency(each: Maturity) -> str:
         today, tomorrow = _days(hub)
         tones = {today: "warning", tomorrow: "accent"}
@@ -76,13 +79,7 @@ def due_columns(hub: Hub) -> list[Column[Maturity]]:
         return each.interest if each.is_interest_known else None
 
     return [
-        Column(
-            tr("heading.due"),
-            tr("day.widest_due"),
-            lambda m: due_text(m.due, *_days(hub)),
-            urgency,
-            lambda m: m.due.isoformat(),
-        ),
+        col.day(tr("heading.due"), tr("day.widest_due"), lambda m: m.due, in_words, urgency),
         col.side(tr("column.side"), tr("contracts.sample_side"), lambda m: m.side),
         Column(tr("day.repo_with"), "204001.SH GC001 00", lambda m: due_with(hub, m)),
         col.cash_flow(tr("heading.maturities.cash"), lambda m: m.known_cash),

@@ -6,11 +6,10 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QSize
-from PySide6.QtWidgets import QDialog, QGridLayout, QWidget
+from PySide6.QtWidgets import QDialog, QWidget
 
 from terminal.book.funding.maturities import due_today
 from terminal.business.catalogue import catalogue
-from terminal.client import EngineError
 from terminal.client.positions.opening import clearing_differences, opening_load, statements_of
 from terminal.files.profiles.draft import ProfileDraft
 from terminal.files.profiles.loading import DEMO, SAMPLE_OPENING, sample_folder
@@ -22,11 +21,11 @@ from ui.tables import columns as col
 from ui.tables.columns import Column
 from ui.tables.table import Table
 from ui.widgets import wording
-from ui.widgets.dialogs import Question, ask, tell
-from ui.widgets.file_dialogs import choose_files, choose_folder, tell_problems
+from ui.widgets.dialogs import Question, ask
+from ui.widgets.file_dialogs import choose_files, choose_folder, telling_problems
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
-from ui.widgets.parts import Line, across, button, down, framed, label, show_text, style
+from ui.widgets.parts import Line, across, button, down, framed, grid, label, show_text
 from ui.widgets.timers import every
 
 SIZE = QSize(1040, 680)
@@ -49,12 +48,7 @@ def checks_of(hub: Hub) -> list[FileCheck]:
 
 def _check_columns() -> list[Column[FileCheck]]:
     return [
-        Column(
-            tr("column.status"),
-            "✕ Damaged",
-            lambda check: f"{_MARKS[check.state]} {tr(f'file_state.{check.state}')}",
-            lambda check: _TONES[check.state],
-        ),
+        col.status("✕ Damaged", _state_text, lambda check: _TONES[check.state]),
         Column(
             tr("day.exchange"), "SZSE", lambda c: c.exchange and tr(f"day.{c.exchange}"), "muted"
         ),
@@ -65,6 +59,10 @@ def _check_columns() -> list[Column[FileCheck]]:
         col.number(tr("day.file_rows"), "000,000", lambda check: check.rows or None, tone="muted"),
         Column(tr("day.cause"), "", _cause_text),
     ]
+
+
+def _state_text(check: FileCheck) -> str:
+    return f"{_MARKS[check.state]} {tr(f'file_state.{check.state}')}"
 
 
 def _cause_text(check: FileCheck) -> str:
@@ -85,7 +83,7 @@ async def load_opening(parent: QWidget, hub: Hub, *, from_folder: bool = False) 
         return
     name, book = ", ".join(path.name for path in paths), hub.book
     earlier = statements_of(book.positions.opening, book.positions.source)
-    try:
+    async with telling_problems(parent, tr("day.not_loaded", name=name)):
         source, opening, said = await asyncio.to_thread(
             opening_load, paths, earlier, hub.profile, hub.master, book.trade_date
         )
@@ -96,11 +94,6 @@ async def load_opening(parent: QWidget, hub: Hub, *, from_folder: bool = False) 
         if notes and not await ask(Question(parent, asked, tr("day.load"), notes=notes)):
             return
         await hub.client.load_balances(source, opening)
-    except InputError as error:
-        await tell_problems(parent, tr("day.not_loaded", name=name), error)
-    except EngineError as error:
-        await tell(Question(parent, tr("day.not_loaded", name=name), lines=[local(error.message)]))
-    else:
         hub.told.emit(tr("morning.loaded", **counts), False)
 
 
@@ -159,8 +152,7 @@ class MorningDialog(QDialog):
         self.checks.fill(checks := checks_of(hub))
         wanting = sum(check.state != "loaded" for check in checks)
         verdict = tr("day.files_wanting", count=wanting) if wanting else tr("day.files_loaded")
-        self.verdict.setText(verdict if checks else "")
-        style(self.verdict, "tone", "warning" if wanting else "good")
+        show_text(self.verdict, verdict if checks else "", "warning" if wanting else "good")
         self._opening.setText(book.positions.source or tr("day.not_set"))
         self._show_cause()
         self._show_register()
@@ -187,10 +179,7 @@ class MorningDialog(QDialog):
         )
 
     def _sources(self) -> QWidget:
-        files, grid = self._hub.profile.files, QGridLayout()
-        grid.setContentsMargins(8, 4, 8, 4)
-        grid.setVerticalSpacing(3)
-        grid.setHorizontalSpacing(14)
+        files, layout = self._hub.profile.files, grid(14, 3, margins=(8, 4))
         rows = [(tr("key.opening_file"), self._opening, self.load_button)]
         for key, choose in self.folder_buttons.items():
             unset = "day.as_reference" if key == "prices_folder" else "day.not_set"
@@ -198,9 +187,9 @@ class MorningDialog(QDialog):
             rows.insert(-1, (tr(f"key.{key}"), folder, choose))
         for row, (title, value, action) in enumerate(rows):
             for column, widget in enumerate((label(title, "muted"), value, action)):
-                grid.addWidget(widget, row, column)
-        grid.addWidget(self.load_folder_button, len(rows) - 1, 3)
-        return framed(grid, card=True)
+                layout.addWidget(widget, row, column)
+        layout.addWidget(self.load_folder_button, len(rows) - 1, 3)
+        return framed(layout, card=True)
 
     def _show_feeds(self) -> None:
         lines, tones = [], set()

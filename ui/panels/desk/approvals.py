@@ -15,7 +15,6 @@ from terminal.client.positions.limits import amount_to_approve
 from terminal.client.presence import DeskView
 from terminal.model.money import Currency
 from terminal.model.status import Outcome
-from terminal.profile import Role
 from ui.panels.blotters.history import OrderHistory
 from ui.tables import columns as col
 from ui.tables.columns import Column
@@ -76,7 +75,7 @@ class ApprovalsPage(LazyPanel):
                 lambda order: amount_to_approve(order, self.hub.book),
                 sample="1,000,000,000.00",
             ),
-            col.named("account", lambda o: o.group.account, "muted"),
+            col.account(lambda order: order.group.account),
             col.order_id(lambda order: order.id),
             Column(tr("team.order"), "", self.sentence),
         ]
@@ -88,7 +87,7 @@ class ApprovalsPage(LazyPanel):
 
     def _offer(self) -> None:
         for each in (self.approve_button, self.refuse_button):
-            each.setVisible(self._view.role == Role.SUPERVISOR)
+            each.setVisible(self.hub.is_supervisor)
             each.setEnabled(bool(self._chosen()) and not self.hub.replica.outage)
 
     def _open(self, order: Order) -> None:

@@ -76,7 +76,7 @@ class PeoplePage(LazyPanel):
         trades = person is not None and person.member.role != Role.VIEWER
         key = "team.lift" if person and person.member.halted_by else "team.halt"
         self.halt_button.setText(caption(tr(key)))
-        self.halt_button.setVisible(self._view.role == Role.SUPERVISOR)
+        self.halt_button.setVisible(hub.is_supervisor)
         self.halt_button.setEnabled(trades and not hub.replica.outage)
         self.orders_button.setEnabled(trades)
 
@@ -98,11 +98,8 @@ class PeoplePage(LazyPanel):
                 lambda each: tr(f"role.{each.member.role}"),
                 "muted",
             ),
-            Column(
-                tr("column.status"),
-                tr("team.sample_state"),
-                lambda each: self._state(each)[0],
-                lambda each: self._state(each)[1],
+            col.status(
+                tr("team.sample_state"), lambda p: self._state(p)[0], lambda p: self._state(p)[1]
             ),
             col.number(
                 tr("team.working"), "000", lambda each: each.day.working if each.day else None

@@ -8,7 +8,7 @@ from operator import is_
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QMenu, QStackedWidget
+from PySide6.QtWidgets import QMenu
 from shiboken6 import isValid
 
 from terminal.book.funding.cash_flows import Flow, withdrawable
@@ -17,11 +17,10 @@ from terminal.book.funding.coupons import schedule_work
 from terminal.book.funding.maturities import Maturity, maturities
 from terminal.model.cash import EnteredFlow
 from ui.panels.day.maturities import due_columns, due_identity, due_sentence, due_text, due_with
-from ui.panels.funding.flow_dialog import confirms_receipts, flow_dialog
+from ui.panels.funding.flow_dialog import flow_dialog
 from ui.tables import columns as col
 from ui.tables.columns import Column
-from ui.tables.panel import LazyPanel
-from ui.tables.table import Table
+from ui.tables.panel import StackedPanel
 from ui.tickets.editors import ChoiceEditor
 from ui.tickets.funding_line import FundingLine
 from ui.widgets import wording
@@ -39,7 +38,7 @@ MANY_HOLDINGS = 500
 _AMOUNT = "−1,000,000,000.00"
 
 
-class CashPage(LazyPanel):
+class CashPage(StackedPanel):
     def __init__(self, hub: Hub) -> None:
         super().__init__(hub)
         empty, due = tr("cash.empty"), tr("sheet.maturities")
@@ -48,48 +47,22 @@ class CashPage(LazyPanel):
         self.due = self.add_table(due, due_columns(hub), tr("day.no_maturities"), due_identity)
         self.chart: CashChart | None = None
         self._notes: list[str] = []
-        self._master = hub.master
         self._scheduled: tuple[object, object] = None, None
         self._is_scheduling = False
-        self._stack, self.line = QStackedWidget(), FundingLine(hub)
-        views: dict[Table[Any], str] = {
-            self.days: tr("cash.by_day"),
-            self.flows: tr("cash.flows"),
-            self.due: due,
-        }
-        self._chips = {
-            table: button(title, partial(self.show_table, table), "chip", checkable=True)
-            for table, title in views.items()
-        }
-        for table in views:
-            self._stack.addWidget(table)
+        self.line = FundingLine(hub)
+        self.chips[self.days].setText(tr("cash.by_day"))
         self.account = ChoiceEditor(searchable=False)
         self.account.setAccessibleName(tr("column.account"))
         self.account.setFixedWidth(110)
         self.enter_button = button(tr("cash.enter"), self.enter_flow, "chip")
         self.enter_button.setVisible(not hub.read_only)
-        tools = across(self.account, *self._chips.values(), STRETCH, self.enter_button, spacing=2)
-        self._column = down(self._stack, spacing=0, grow=self._stack)
+        tools = across(self.account, *self.chips.values(), STRETCH, self.enter_button, spacing=2)
+        self._column = down(self.stack, spacing=0, grow=self.stack)
         self.lay_out(down(self.line, tools, margins=(8, 3), spacing=2), self._column)
-        self.export_button.clicked.disconnect()
-        self.export_button.clicked.connect(lambda: self._shown.export())
         self.account.changed.connect(self.refresh)
         self.days.opened.connect(self._show_flows_of_day)
         self.flows.menuOpening.connect(self._fill_menu)
         self.due.rows.moved.connect(self._show_totals)
-        hub.quotesChanged.connect(self._follow_files)
-        self.show_table(self.days)
-
-    def show_table(self, table: Table[Any]) -> None:
-        had_focus = self._stack.isAncestorOf(self.window().focusWidget() or self)
-        self._shown = table
-        self._stack.setCurrentWidget(table)
-        self.setFocusProxy(table)
-        for each, chip in self._chips.items():
-            chip.setChecked(each is table)
-        if had_focus:
-            table.setFocus()
-        self._show_totals()
 
     def refresh(self) -> None:
         book = self.hub.book
@@ -115,7 +88,7 @@ class CashPage(LazyPanel):
 
     def totals_text(self) -> str:
         book = self.hub.book
-        if self._shown is self.due:
+        if self.stack.currentWidget() is self.due:
             today, tomorrow = book.trade_date, book.market.calendar.after(book.trade_date)
             return tr(
                 "day.due_soon",
@@ -153,11 +126,6 @@ class CashPage(LazyPanel):
         if isValid(self):
             self._is_scheduling = False
             self.refresh()
-
-    def _follow_files(self) -> None:
-        if self._master is not self.hub.master:
-            self._master = self.hub.master
-            self.refresh_soon()
 
     def _draw(self, rungs: list[Rung]) -> None:
         if rungs and (self.chart or self.height() >= LEAST_FOR_A_CHART):
@@ -200,7 +168,7 @@ class CashPage(LazyPanel):
             )
             hub.request_if(question, partial(hub.client.change_flows, **ids))
 
-        if entered.amount > 0 and not entered.has_arrived and confirms_receipts(hub):
+        if entered.amount > 0 and not entered.has_arrived and hub.is_supervisor:
             menu.addAction(tr("cash.arrive"), partial(change, "arrive", arrived=[entered.id]))
         menu.addAction(tr("cash.remove"), partial(change, "remove", removed=[entered.id]))
 
@@ -211,22 +179,15 @@ class CashPage(LazyPanel):
         return wording.day_text(day) if (day - today).days < 180 else wording.date_text(day)
 
     def _day_column(self, key: str, place: int) -> Column[Any]:
-        return Column(
-            tr(key),
-            f"00-00 Wed {tr('day.tomorrow')}",
-            lambda row: self._day_text(row[place]),
-            exact=lambda row: row[place].isoformat(),
-        )
+        sample = f"00-00 Wed {tr('day.tomorrow')}"
+        return col.day(tr(key), sample, lambda row: row[place], self._day_text)
 
     def _day_columns(self) -> list[Column[Rung]]:
         def balance(key: str, value: col.Value[Rung]) -> Column[Rung]:
             def tone(rung: Rung) -> str:
                 return "warning" if (value(rung) or 0) < 0 else "text"
 
-            def text(_: Rung, amount: int) -> str:
-                return wording.signed_text(amount).removeprefix("+")
-
-            return col.number(tr(key), _AMOUNT, value, col.MONEY, text, tone)
+            return col.money(tr(key), value, tone, _AMOUNT)
 
         def money(key: str, value: col.Value[Rung]) -> Column[Rung]:
             return col.money(tr(f"heading.{key}"), value, sample=_AMOUNT[1:])
@@ -247,7 +208,7 @@ class CashPage(LazyPanel):
         hub = self.hub
 
         def detail(flow: Flow) -> str:
-            parts = [f"{flow.security} {hub.name_of(flow.security)}".strip()]
+            parts = [hub.with_name(flow.security)]
             if isinstance(source := flow.source, Maturity):
                 parts = [due_with(hub, source), source.contract]
             elif source is not None:

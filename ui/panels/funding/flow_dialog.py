@@ -4,15 +4,10 @@ from PySide6.QtWidgets import QWidget
 
 from terminal.client.api import new_key
 from terminal.client.positions.funding import typed_flow
-from terminal.profile import Role
 from ui.tickets.editors import ChoiceEditor, TextEditor
 from ui.tickets.form_dialog import FormDialog, Typed
 from ui.widgets.hub import Hub
 from ui.widgets.look import tr
-
-
-def confirms_receipts(hub: Hub) -> bool:
-    return hub.desk is None or hub.desk.role == Role.SUPERVISOR
 
 
 def flow_dialog(owner: QWidget, hub: Hub, account: str) -> FormDialog:
@@ -30,7 +25,7 @@ def flow_dialog(owner: QWidget, hub: Hub, account: str) -> FormDialog:
         owner, hub, tr("cash.enter_title"), tr("cash.enter_action"), take, tr("cash.enter_hint")
     )
     accounts = {each.id: each.id for each in hub.profile.accounts}
-    ways = ["payment", "expected", *["arrived"] * confirms_receipts(hub)]
+    ways = ["payment", "expected", *["arrived"] * hub.is_supervisor]
     form = dialog.form
     form.add("account", tr("column.account"), ChoiceEditor(accounts))
     form.add("way", tr("cash.way"), ChoiceEditor({way: tr(f"cash.way_{way}") for way in ways}))

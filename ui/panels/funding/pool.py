@@ -1,30 +1,35 @@
 """The pledge pool: each account's room to borrow, and the bonds that are in it or could be."""
 
 from collections.abc import Callable
-from decimal import ROUND_CEILING, Decimal
+from decimal import ROUND_CEILING
 from functools import partial
 
-from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QMenu
+from PySide6.QtCore import Qt, Signal
+from PySide6.QtWidgets import QMenu, QWidget
 
+from terminal.client import new_key
 from terminal.client.positions import pool
 from terminal.client.positions.pool import PledgeableBond, PoolLine
+from terminal.client.tickets.figures import of_pool
 from terminal.model.numbers import MONEY, QUANTITY
 from terminal.model.orders import Side
-from terminal.profile import Role
-from ui.panels.funding.pool_transfer import TransferDialog
+from terminal.model.pool import PoolTransfer
+from terminal.text import InputError
 from ui.tables import columns as col
 from ui.tables.columns import Column
 from ui.tables.panel import LazyPanel
+from ui.tickets import summary
+from ui.tickets.editors import TextEditor
+from ui.tickets.form_dialog import FieldsDialog
 from ui.widgets import wording
 from ui.widgets.dialogs import ask
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
-from ui.widgets.parts import across, button, framed, label
+from ui.widgets.parts import STRETCH, Facts, across, badge, button, label, show_text, style
 
 MOST_ACCOUNT_ROWS = 4
 MOST_WARNINGS = 3
-_RATIO_DECIMALS = 6
+_RATIO = 6, 2
 
 
 class PoolPage(LazyPanel):
@@ -40,32 +45,29 @@ class PoolPage(LazyPanel):
         )
         self.accounts.rows.moved.connect(lambda: self.accounts.fit_height(MOST_ACCOUNT_ROWS))
         self.warning = label(tone="caution", wrap=True)
-        self._warning_line = framed(across(self.warning, margins=(8, 2), grow=self.warning))
+        self.warning.setContentsMargins(8, 2, 8, 2)
         self._actions = {
             tr("pool.pledge"): partial(self.move_bond, "pledge"),
             tr("pool.release"): partial(self.move_bond, "release"),
         }
         tools = [] if hub.read_only else [button(*each, "chip") for each in self._actions.items()]
-        self.lay_out(self._warning_line, self.accounts, self.bonds, tools=tuple(tools))
+        self.lay_out(self.warning, self.accounts, self.bonds, tools=tuple(tools))
         if not hub.read_only:
             self.bonds.menuOpening.connect(self._extend_menu)
             self.bonds.opened.connect(
                 lambda each: self.move_bond("pledge" if each.free else "release")
             )
             self.accounts.opened.connect(self._borrow)
-        hub.quotesChanged.connect(self._follow_files)
-        self._master = hub.master
 
     def refresh(self) -> None:
-        book, self._master = self.hub.book, self.hub.master
-        self.accounts.fill(lines := pool.pools(book, self._master))
+        book, master = self.hub.book, self.hub.master
+        self.accounts.fill(lines := pool.pools(book, master))
         self.accounts.setVisible(bool(lines))
-        self.bonds.fill(pool.pledgeable_bonds(book, self._master, lines))
-        warnings = [local(each) for each in pool.warnings(book, self._master)]
+        self.bonds.fill(pool.pledgeable_bonds(book, master, lines))
+        warnings = [local(each) for each in pool.warnings(book, master)]
         if (more := len(warnings) - MOST_WARNINGS) > 0:
             warnings[MOST_WARNINGS:] = [tr("cli.more_problems", count=more)]
-        self.warning.setText("\n".join(warnings))
-        self._warning_line.setVisible(bool(warnings))
+        show_text(self.warning, "\n".join(warnings))
 
     def totals_text(self) -> str:
         more = sum(each.would_add or 0 for each in self.bonds.shown)
@@ -81,7 +83,7 @@ class PoolPage(LazyPanel):
         face = (chosen.free if side == "pledge" else chosen.releasable) or 0
         if row := pool.order_row(account, security, side, face):
             self.rowChosen.emit(row)
-        elif hub.desk and hub.desk.role != Role.SUPERVISOR:
+        elif not hub.is_supervisor:
             hub.told.emit(tr("pool.supervisor_records"), True)
         else:
             ask(TransferDialog(self, hub, account, security, is_release=side == "release"))
@@ -95,10 +97,6 @@ class PoolPage(LazyPanel):
         for title, action in self._actions.items():
             menu.addAction(title, action)
 
-    def _follow_files(self) -> None:
-        if self._master is not self.hub.master:
-            self.refresh_soon()
-
     def _bond_columns(self) -> list[Column[PledgeableBond]]:
         def face(key: str, of: Callable[[PledgeableBond], int | None]) -> Column[PledgeableBond]:
             return col.size(tr(key), of, lambda _: "face", zero="")
@@ -106,14 +104,6 @@ class PoolPage(LazyPanel):
         def worth(key: str, of: Callable[[PledgeableBond], int | None]) -> Column[PledgeableBond]:
             """Standard bonds are counted like face, and so shown in its unit."""
             return face(key, lambda each: (amount := of(each)) and amount * QUANTITY // MONEY)
-
-        def ratio(
-            key: str, of: Callable[[PledgeableBond], Decimal | None], tone: col.Tone[PledgeableBond]
-        ) -> Column[PledgeableBond]:
-            def scaled(each: PledgeableBond) -> int | None:
-                return None if (found := of(each)) is None else int(found.scaleb(_RATIO_DECIMALS))
-
-            return col.number(tr(key), "0.0000", scaled, (_RATIO_DECIMALS, 2), tone=tone)
 
         def falls(each: PledgeableBond) -> str:
             return "warning" if (each.bond.next_ratio or 0) < (each.bond.ratio or 0) else "muted"
@@ -124,12 +114,67 @@ class PoolPage(LazyPanel):
             col.named("name", lambda each: self.hub.name_of(each.bond.security)),
             face("heading.in_pool", lambda each: each.bond.face),
             face("pool.free", lambda each: each.free),
-            ratio("heading.conversion_ratio", lambda each: each.bond.ratio, "text"),
+            col.decimal(tr("heading.conversion_ratio"), "0.0000", lambda b: b.bond.ratio, _RATIO),
             worth("pool.would_add", lambda each: each.would_add),
             face("pool.releasable", lambda each: each.releasable),
-            ratio("heading.next_ratio", lambda each: each.bond.next_ratio, falls),
+            col.decimal(
+                tr("heading.next_ratio"), "0.0000", lambda b: b.bond.next_ratio, _RATIO, falls
+            ),
             worth("heading.standard_bonds", lambda each: each.bond.standard_bonds),
         ]
+
+
+class TransferDialog(FieldsDialog):
+    """Records a pledge or a release that was made in SSE's own system."""
+
+    def __init__(
+        self, parent: QWidget, hub: Hub, account: str, security: str, *, is_release: bool
+    ) -> None:
+        title = tr("pool.record_release" if is_release else "pool.record_pledge")
+        super().__init__(parent, title, title)
+        self._hub, self._named, self._is_release = hub, (account, security), is_release
+        self._key = new_key()
+        self._transfer: PoolTransfer | None = None
+        self.facts, self.face = Facts(figures=True), TextEditor()
+        self.face.setPlaceholderText(tr("ticket.face_example"))
+        self.form.add("face", tr("ticket.face"), self.face)
+        heading = label(f"{account} · {hub.with_name(security)}", "title")
+        top = across(heading, STRETCH, badge(hub.profile.environment))
+        self.lay_out(
+            top, label(tr("pool.made_elsewhere"), "hint", wrap=True), self.form, self.facts
+        )
+        self.form.edited.connect(self._revise)
+        hub.bookChanged.connect(self._revise)
+        self._revise()
+        self.face.setFocus(Qt.FocusReason.TabFocusReason)
+
+    def _revise(self, *_: object) -> None:
+        hub, face = self._hub, self.form.text("face")
+        self._transfer, effect, problem = None, None, ""
+        try:
+            transfer = pool.typed_transfer(
+                hub.profile, *self._named, face, is_release=self._is_release, key=self._key
+            )
+            effect = pool.preview(hub.book, hub.master, hub.profile, transfer)
+            self._transfer = transfer
+        except InputError as error:
+            problem = local(error.problems[0].message) if face else ""
+        show_text(self.problem, problem)
+        self.facts.show_facts(summary.figure_facts(of_pool(effect, is_release=self._is_release)))
+        style(self.onward, "send", "other" if self._transfer else "idle")
+
+    def go_on(self) -> None:
+        if (transfer := self._transfer) is None:
+            return
+        hub = self._hub
+
+        async def work() -> None:
+            with hub.telling_refusals():
+                await hub.client.record_transfer(transfer)
+                hub.told.emit(local(transfer.message), False)
+
+        hub.spawn(work())
+        self.accept()
 
 
 def _money(

@@ -110,14 +110,8 @@ class LadderOrders:
             hub.told.emit(tr(key, cause=cause), True)
             return Consent.NO
 
-        async def noting(confirm: Confirm) -> list[Receipt]:
-            async def asked(review: Review) -> Consent:
-                self._checking = None
-                if (answer := await confirm(review)) is not Consent.NO:
-                    one_click.note_read(review)
-                return answer
-
-            return await send(asked)
+        def checked(_: Review) -> None:
+            self._checking = None
 
         async def work() -> None:
             try:
@@ -126,7 +120,10 @@ class LadderOrders:
                     question = make_question()
                     question.insist_on_reading()
                     SecondPressGuard(question.confirm)
-                    receipts = await hub.attempt(send_confirmed(hub, question, noting))
+                    asked = send_confirmed(
+                        hub, question, send, on_checked=checked, on_agreed=one_click.note_read
+                    )
+                    receipts = await hub.attempt(asked)
                 tell(receipts)
             finally:
                 if self._checking is send:

@@ -6,7 +6,7 @@ from functools import partial
 
 from PySide6.QtCore import QEvent, QObject, QSignalBlocker, Qt, Signal
 from PySide6.QtGui import QContextMenuEvent, QHideEvent, QKeyEvent
-from PySide6.QtWidgets import QFrame, QMenu
+from PySide6.QtWidgets import QFrame
 
 from terminal.book.state import Order
 from terminal.client import Interest
@@ -21,14 +21,14 @@ from ui.panels.actions import Action
 from ui.panels.alerts.dialog import ALERT_KEY, ask_for_alert
 from ui.panels.ladder.orders import LadderOrders
 from ui.panels.ladder.view import LadderView
-from ui.tickets.editors import ChoiceEditor, SecurityEditor, TextEditor
+from ui.tickets.editors import ChoiceEditor, SecuritySearch, TextEditor
 from ui.widgets import price_words, wording
 from ui.widgets.focus import ENTER, focus_on, is_figure, is_typing, local_shortcut
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, look, tr
-from ui.widgets.parts import Line, across, button, down, framed, style, tip
+from ui.widgets.parts import Line, across, button, down, framed, popup_menu, style, tip
 from ui.widgets.subscription import Subscription
-from ui.widgets.timers import delayed
+from ui.widgets.timers import Refresher
 
 RECOUNT_MS = 50
 Key = Qt.Key
@@ -43,7 +43,7 @@ class LadderPage(QFrame):
         self._hub, self.view = hub, LadderView(hub)
         self.one_click = OneClick(hub, time.monotonic)
         self._orders = LadderOrders(self, hub, self.one_click)
-        self.search, self.size_field = SecurityEditor(), TextEditor(self._step_size)
+        self.search, self.size_field = SecuritySearch(hub), TextEditor(self._step_size)
         self.account, self.steps = ChoiceEditor(), ChoiceEditor()
         self.line = Line("muted")
         self._lay_out()
@@ -53,10 +53,8 @@ class LadderPage(QFrame):
             lambda: price_version(hub.replica, self.security),
         )  # fmt: skip
         self._subscription.changed.connect(self.refresh)
-        self._recount = delayed(RECOUNT_MS, self, self.refresh)
-        hub.bookChanged.connect(self._follow_book)
+        hub.bookChanged.connect(Refresher(RECOUNT_MS, self, self.refresh).soon)
         hub.statusChanged.connect(self._show_state)
-        self.search.offer(partial(hub.find, wanted=lambda s: bool(hub.directory.family_of(s))))
         self.search.finished.connect(self._take_typed)
         self.search.returnPressed.connect(self._take_typed)
         self.search.editingFinished.connect(self._name_security)
@@ -122,7 +120,7 @@ class LadderPage(QFrame):
     def enter_at_mark(self, *, is_bid: bool) -> None:
         if self.view.top:
             self.view.drop()
-            self.view.mark(self.view.marked._replace(is_bid=is_bid))
+            self._choose_side(is_bid)
             self._enter_marked()
 
     def tell_how_to_arm(self) -> None:
@@ -153,8 +151,9 @@ class LadderPage(QFrame):
     def _lay_out(self) -> None:
         no_focus = Qt.FocusPolicy.NoFocus
         centre = button(tr("ladder.centre"), self.view.centre, "chip", "Home", focusPolicy=no_focus)
-        self.arm_button = button(tr("one_click.arm"), self.toggle_arming, focusPolicy=no_focus)
-        self.arm_button.setCheckable(True)
+        self.arm_button = button(
+            tr("one_click.arm"), self.toggle_arming, focusPolicy=no_focus, checkable=True
+        )
         fields = {
             self.search: "column.security",
             self.account: "column.account",
@@ -178,18 +177,13 @@ class LadderPage(QFrame):
         self.setProperty("panel", True)
 
     def _key_actions(self) -> dict[int, Callable[[], object]]:
-        view = self.view
-
-        def choose_side(is_bid: bool) -> None:
-            view.mark(view.marked._replace(is_bid=is_bid))
-
         groups: dict[tuple[Key, ...], Callable[[], object]] = {
-            (Key.Key_Left, Key.Key_F1): partial(choose_side, True),
-            (Key.Key_Right, Key.Key_F2): partial(choose_side, False),
+            (Key.Key_Left, Key.Key_F1): partial(self._choose_side, True),
+            (Key.Key_Right, Key.Key_F2): partial(self._choose_side, False),
             ENTER: self._enter_marked,
             (Key.Key_Delete, Key.Key_F3): self.cancel_marked,
             (Key.Key_Space, Key.Key_F7): self.pick_up,
-            (Key.Key_Home,): view.centre,
+            (Key.Key_Home,): self.view.centre,
             (Key.Key_Plus, Key.Key_Equal): partial(self._shift_step, 1),
             (Key.Key_Minus,): partial(self._shift_step, -1),
             (Key.Key_Escape,): self._back_out,
@@ -220,8 +214,7 @@ class LadderPage(QFrame):
             return
         if event.reason() == QContextMenuEvent.Reason.Mouse:
             self.view.mark_at(event.pos())
-        menu, cell = QMenu(self), self.view.marked
-        menu.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+        menu, cell = popup_menu(self), self.view.marked
         for is_bid in (True, False):
             side, price = wording.side_text(entry.side(is_bid=is_bid)), entry.price_text(cell.price)
             menu.addAction(f"{side} @ {price}", partial(self._enter, Cell(is_bid, cell.price)))
@@ -265,6 +258,9 @@ class LadderPage(QFrame):
             self._disarm(say("ladder.none_here"))  # the Enter that follows was meant to amend
             self._hub.told.emit(tr("ladder.none_here"), True)
 
+    def _choose_side(self, is_bid: bool) -> None:
+        self.view.mark(self.view.marked._replace(is_bid=is_bid))
+
     def _back_out(self) -> None:
         self.view.drop()
         self._disarm()
@@ -295,24 +291,16 @@ class LadderPage(QFrame):
             self.refresh()
 
     def _take_typed(self) -> None:
-        text = self.search.text().strip()
-        if security := self.search.only_match():
+        if security := self.search.resolve():
             self.follow(security)
             if self.security == security:
                 self.securityChosen.emit(security)
                 focus_on(self.size_field)
-        elif text:
-            key = "prices.which" if self.search.found(text) else "prices.unknown"
-            self._hub.told.emit(tr(key, text=text), True)
 
     def _name_security(self) -> None:
         """The field never shows one security above the prices of another."""
         if not self.search.hasFocus():
             self.search.setText(self.security)
-
-    def _follow_book(self) -> None:
-        if self.isVisible() and not self._recount.isActive():
-            self._recount.start()
 
     def _disarm(self, cause: Message | None = None) -> None:
         if self.view.is_armed:

@@ -9,7 +9,7 @@ from math import inf
 from typing import Generic, TypeVar
 
 import numpy as np
-from PySide6.QtCore import QEvent, QPoint, QRect, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QPoint, QRect, Qt, Signal
 from PySide6.QtGui import QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QApplication
 
@@ -27,9 +27,9 @@ from ui.widgets import price_words
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
 from ui.widgets.subscription import Subscription
+from ui.widgets.timers import PAUSES_PER_REFRESH, delayed
 
 T = TypeVar("T", bound=PublicQuote | PublicTrade)
-PAUSES_PER_REFRESH = 10  # a refresh that is slow comes less often
 SPARE_ROWS = 5000  # that have gone, before their places are given up
 AIMING_SECONDS = 2  # after the pointer last moved, for which the rows keep still
 REACTION_SECONDS = 0.6  # a click this soon after a row changed was meant for the one before
@@ -46,8 +46,7 @@ class TickTable(Table[T], Generic[T]):
         self._ticks: list[T] = []
         self._places: dict[TickId, int] = {}
         self._seen: object = None
-        self._pause = QTimer(self, singleShot=True)
-        self._pause.timeout.connect(self._refresh_if_changed)
+        self._pause = delayed(0, self, self._refresh_if_changed)
         self.subscription = Subscription(hub, self, lambda: self.INTEREST)
         self.subscription.changed.connect(self._refresh_if_changed)
         self.subscription.changed.connect(self.viewport().update)

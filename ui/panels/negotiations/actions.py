@@ -1,25 +1,27 @@
-"""Answering and withdrawing a negotiation, each after a confirmation of the terms shown."""
+"""Answering, countering and withdrawing a negotiation, each after a confirmation of its terms."""
 
 from collections.abc import Callable
 from functools import partial
 
+from msgspec.structs import replace
 from PySide6.QtWidgets import QWidget
 from shiboken6 import isValid
 
 from terminal.book.orders.cancels import why_not_cancellable
 from terminal.book.state import Negotiation
+from terminal.business.catalogue import OPPOSITE_SIDES
 from terminal.business.instruction import Row
 from terminal.client import Receipt
-from terminal.client.orders.counter import Counter
-from terminal.client.orders.negotiations import build_reply, can_withdraw
-from terminal.model.causes import DenyReason
+from terminal.client.orders.counter import Counter, counter_to, open_terms
+from terminal.client.orders.negotiations import build_reply, can_withdraw, why_void
 from terminal.model.status import Outcome
 from terminal.text import InputError, Message
 from ui.panels.negotiations.copying import copy_text
-from ui.panels.negotiations.countering import counter_dialog, counter_question, counter_text
 from ui.tickets import summary
 from ui.tickets.confirmation import send_confirmed
-from ui.widgets import deal_words
+from ui.tickets.editors import TextEditor
+from ui.tickets.form_dialog import FormDialog, Typed
+from ui.widgets import deal_words, wording
 from ui.widgets.dialogs import Question, ask
 from ui.widgets.hub import ClientCall, Hub
 from ui.widgets.look import local, tr
@@ -49,43 +51,46 @@ class NegotiationActions:
         if obstacle := hub.obstacle(instruction):
             return tr("ticket.cannot_send", cause=obstacle)
 
-        def why_void() -> Message | None:
-            is_shown = hub.book.negotiations.get(negotiation.id) is negotiation
-            return hub.obstacle(instruction) if is_shown else DenyReason.OTHER_DAY.say()
-
         def send(question: Question) -> ClientCall:
             question.listen()
             return send_confirmed(hub, question, partial(hub.client.send, [(0, row)]))
 
-        owner = self._owner.window()
-        self._confirm(lambda: summary.deal_question(owner, instruction, hub), send, why_void)
+        question = partial(summary.deal_question, self._owner.window(), instruction, hub)
+        self._confirm(question, send, partial(why_void, negotiation, instruction, hub))
         return ""
 
     def counter(self, negotiation: Negotiation, account: str) -> None:
+        """Their proposal's decline and ours go under one confirmation."""
+        if self.is_busy:
+            return
         hub, revision = self._hub, negotiation.revision
 
-        def confirm(counter: Counter) -> None:
-            def why_void() -> Message | None:
-                if hub.book.negotiations.get(negotiation.id) is not negotiation:
-                    return DenyReason.OTHER_DAY.say()
-                if negotiation.revision != revision:
-                    return DenyReason.OFFER_CHANGED.say(
-                        id=negotiation.id, revision=negotiation.revision
-                    )
-                return hub.obstacle(counter.decline)
+        async def take(typed: Typed) -> Counter:
+            return counter_to(negotiation, revision, account, typed, hub)
 
-            async def send(question: Question) -> list[Receipt]:
-                rows = list(enumerate(counter.rows, 1))
-                sent = await send_confirmed(hub, question, partial(hub.client.send, rows))
-                if sent and counter.proposal is None and sent[0].outcome != Outcome.DENIED:
-                    copy_text(hub, counter_text(hub, counter))
-                return sent
+        theirs = deal_words.headline(hub, negotiation.business, negotiation.terms)
+        title = f"{tr('counter.title')}: {theirs}"
+        dialog = FormDialog(self._owner, hub, title, tr("counter.onward"), take)
+        for entry, text in open_terms(negotiation, hub):
+            dialog.form.add(entry.name, local(entry.label), TextEditor())
+            dialog.form.put(entry.name, text)
+        dialog.begin_at("price")
+        dialog.taken.connect(partial(self._confirm_counter, negotiation, revision))
+        ask(dialog)
 
-            owner = self._owner.window()
-            self._confirm(partial(counter_question, owner, hub, counter), send, why_void)
+    def _confirm_counter(self, negotiation: Negotiation, revision: int, counter: Counter) -> None:
+        hub, rows = self._hub, list(enumerate(counter.rows, 1))
 
-        if not self.is_busy:
-            ask(counter_dialog(self._owner, hub, negotiation, account, confirm))
+        async def send(question: Question) -> list[Receipt]:
+            sent = await send_confirmed(hub, question, partial(hub.client.send, rows))
+            if sent and counter.proposal is None and sent[0].outcome != Outcome.DENIED:
+                copy_text(hub, _counter_text(counter))
+            return sent
+
+        question = partial(_counter_question, self._owner.window(), hub, counter)
+        self._confirm(
+            question, send, partial(why_void, negotiation, counter.decline, hub, revision)
+        )
 
     def withdraw(self, negotiation: Negotiation) -> None:
         hub, order = self._hub, negotiation.acting
@@ -114,7 +119,7 @@ class NegotiationActions:
         self,
         make_question: Callable[[], Question],
         send: Callable[[Question], ClientCall],
-        why_void: Callable[[], Message | None],
+        why_not: Callable[[], Message | None],
     ) -> None:
         if self.is_busy or self._hub.read_only:
             return
@@ -122,7 +127,7 @@ class NegotiationActions:
         self._question = question
 
         def watch() -> None:
-            if isValid(question) and (cause := why_void()):
+            if isValid(question) and (cause := why_not()):
                 question.void(tr("ticket.cannot_send", cause=cause))
 
         def finish(_: object) -> None:
@@ -132,3 +137,36 @@ class NegotiationActions:
 
         hub.bookChanged.connect(watch)
         hub.request(send(question)).add_done_callback(finish)
+
+
+def _counter_question(owner: QWidget, hub: Hub, counter: Counter) -> Question:
+    declined = counter.decline
+    assert declined.terms is not None
+    theirs = (tr("counter.theirs"), deal_words.headline(hub, declined.business, declined.terms))
+    if (proposal := counter.proposal) and proposal.terms:
+        question = summary.deal_question(owner, proposal, hub)
+        question.headline.setText(tr("counter.question", deal=question.subject))
+        question.facts.show_facts([theirs, *question.facts.shown])
+    else:
+        question = Question(
+            owner,
+            summary.sentence(declined, hub),
+            f"{tr('inbox.decline')}  Enter",
+            environment=hub.profile.environment,
+            facts=[(tr("counter.title"), _changes(counter))],
+            notes=[tr("counter.by_message")],
+        )
+    question.insist_on_reading()
+    return question
+
+
+def _counter_text(counter: Counter) -> str:
+    """With their own side, since they are to read it."""
+    business, terms = counter.decline.business, counter.decline.terms
+    assert terms is not None
+    theirs = wording.deal_sentence(business, replace(terms, side=OPPOSITE_SIDES[terms.side]))
+    return tr("counter.text", terms=_changes(counter), deal=theirs)
+
+
+def _changes(counter: Counter) -> str:
+    return tr("deals.comma").join(f"{local(entry.label)} {text}" for entry, text in counter.changes)

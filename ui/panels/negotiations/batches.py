@@ -8,17 +8,22 @@ from shiboken6 import isValid
 
 from terminal.book.funding.cash_flows import withdrawable
 from terminal.client import Confirm, Consent, Receipt, Review
-from terminal.client.orders.contract_batches import ContractBatch, contract_batch, repayable
+from terminal.client.orders.contract_batches import (
+    ContractBatch,
+    contract_batch,
+    repayable,
+    roll_batch,
+)
 from terminal.model.causes import DenyReason
 from terminal.model.numbers import plus
 from terminal.model.terms import Contract
-from terminal.text import InputError, Message, Problem, refuse
+from terminal.text import Message
 from ui.tickets import summary
 from ui.tickets.confirmation import send_confirmed
 from ui.tickets.editors import TextEditor
 from ui.tickets.form_dialog import FormDialog, Typed
 from ui.widgets import wording
-from ui.widgets.dialogs import Question, ask, tell
+from ui.widgets.dialogs import Question, ask
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
 
@@ -38,24 +43,17 @@ class ContractBatches:
         self._confirm(contract_batch(hub, hub.parties, contracts, {"business": "repay"}), "repay")
 
     def roll(self, contracts: list[Contract]) -> None:
-        hub, typed_row = self._hub, {"business": "roll"}
+        hub = self._hub
 
-        async def take(typed: Typed) -> None:
-            if not typed["price"].strip():  # the old rate is no default: it is agreed afresh
-                raise refuse("order.required", "price")
-            typed_row.update(typed)
-            batch = contract_batch(hub, hub.parties, contracts, typed_row)
-            if not batch.items:
-                raise InputError(Problem(batch.left_out[0][1]))
+        async def take(typed: Typed) -> ContractBatch:
+            return roll_batch(hub, hub.parties, contracts, typed)
 
         title = tr("batch.roll_title", count=len(contracts))
         dialog = FormDialog(self._owner, hub, title, tr("counter.onward"), take)
         dialog.form.add("price", tr("term.rate"), TextEditor())
         dialog.form.add("term_days", tr("term.days"), TextEditor(), tr("batch.keep_term"))
         dialog.begin_at("price")
-        dialog.accepted.connect(
-            lambda: self._confirm(contract_batch(hub, hub.parties, contracts, typed_row), "roll")
-        )
+        dialog.taken.connect(lambda batch: self._confirm(batch, "roll"))
         ask(dialog)
 
     def _confirm(self, batch: ContractBatch, action: str) -> None:
@@ -63,7 +61,7 @@ class ContractBatches:
         if self.is_busy or hub.read_only:
             return
         if not batch.items:
-            hub.spawn(tell(Question(window, tr("batch.nothing"), notes=_left_out(batch))))
+            ask(Question(window, tr("batch.nothing"), notes=_left_out(batch)))
             return
         question = Question(
             window,

@@ -6,7 +6,6 @@ from functools import partial
 from pathlib import Path
 
 from PySide6.QtCore import QPoint, Signal
-from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu
 
 from terminal.book.funding.maturities import due_today, maturity_of
@@ -30,11 +29,12 @@ from ui.tables import columns as col
 from ui.tables.columns import Column
 from ui.tables.panel import TablePanel
 from ui.widgets import deal_words, wording
-from ui.widgets.dialogs import Question, ask, tell
+from ui.widgets.dialogs import Question, ask
 from ui.widgets.file_dialogs import choose_files, tell_problems
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
 from ui.widgets.parts import across, button, framed, tip
+from ui.widgets.timers import Refresher
 
 _BUTTONS = ("repay", "roll", "end_early", "swap")
 _FOR_MANY = ("repay", "roll")
@@ -66,12 +66,11 @@ class ContractsPage(TablePanel):
         self.table.rows.selectionChanged.connect(self._offer_actions)
         self.table.opened.connect(lambda: self._show_menu_below())
         self.table.menuOpening.connect(self._fill_menu)
-        hub.bookChanged.connect(self.refresh)
-        hub.partiesChanged.connect(self.refresh)
+        refresher = Refresher(0, self, self.refresh)
+        hub.bookChanged.connect(refresher.now)
+        hub.partiesChanged.connect(refresher.now)
 
     def refresh(self) -> None:
-        if not self.isVisible():
-            return
         self._busy = contracts_in_negotiation(self.hub.book)
         due = sum(each.id not in self._busy for each in repayable(self.hub))
         self.repay_all_button.setText(tr("batch.repay_all", count=due))
@@ -93,13 +92,13 @@ class ContractsPage(TablePanel):
 
     def show_terms(self, contract: Contract) -> None:
         headline, facts = self._describe(contract)
-        self.hub.spawn(tell(Question(self.window(), headline, facts=facts)))
+        ask(Question(self.window(), headline, facts=facts))
 
     def copy(self, contract: Contract) -> None:
         numbers = (tr("term.contract"), contract.number)
         copy_terms(self.hub, opened_by(contract), contract.terms, contract.account, numbers)
 
-    async def strike_off(self, contract: Contract) -> None:
+    def strike_off(self, contract: Contract) -> None:
         headline, facts = self._describe(contract)
         question = Question(
             self.window(),
@@ -109,8 +108,8 @@ class ContractsPage(TablePanel):
             notes=[tr("contracts.strike_note")],
             safe_default=True,
         )
-        if await ask(question):
-            await self.hub.attempt(self.hub.client.register_contracts(removed=[contract.id]))
+        remove = partial(self.hub.client.register_contracts, removed=[contract.id])
+        self.hub.request_if(question, remove)
 
     async def import_file(self, path: Path) -> None:
         hub = self.hub
@@ -132,9 +131,6 @@ class ContractsPage(TablePanel):
         )
         if await ask(question):
             await hub.attempt(hub.client.register_contracts(found))
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self.refresh()
 
     def _columns(self) -> list[Column[Contract]]:
         hub = self.hub
@@ -163,12 +159,7 @@ class ContractsPage(TablePanel):
             return "" if opened_by(each).is_booking else wording.deal_price(each.terms)
 
         return [
-            Column(
-                tr("contracts.due"),
-                "00-00 Wed",
-                lambda c: wording.day_text(c.due) if c.due else "",
-                exact=lambda c: c.due.isoformat() if c.due else "",
-            ),
+            col.day(tr("contracts.due"), "00-00 Wed", lambda c: c.due, wording.day_text),
             Column(
                 tr("column.status"),
                 tr("contracts.sample_state"),
@@ -263,7 +254,7 @@ class ContractsPage(TablePanel):
         menu.addSeparator()
         menu.addAction(tr("contracts.terms"), partial(self.show_terms, contract))
         menu.addAction(tr("confirmation.copy_contract"), partial(self.copy, contract))
-        menu.addAction(tr("contracts.strike"), lambda: self.hub.spawn(self.strike_off(contract)))
+        menu.addAction(tr("contracts.strike"), partial(self.strike_off, contract))
 
     async def _choose_file(self) -> None:
         title, patterns = tr("contracts.import"), "*.csv *.xlsx *.xls"

@@ -3,14 +3,14 @@
 from functools import partial
 
 from PySide6.QtCore import Signal
-from PySide6.QtWidgets import QFrame, QGridLayout, QWidget
+from PySide6.QtWidgets import QFrame, QWidget
 
 from terminal.book.state import Negotiation
 from terminal.model.negotiation import NegotiationState
 from ui.widgets import deal_words, price_words, wording
 from ui.widgets.hub import Hub
 from ui.widgets.look import tr
-from ui.widgets.parts import Line, across, button, caption, down, label, show_text, style
+from ui.widgets.parts import Line, across, button, caption, down, grid, label, show_text, style
 
 ABREAST = 3
 
@@ -69,9 +69,8 @@ class Replies(QWidget):
         super().__init__()
         self._hub = hub
         self.cards: list[Card] = []
-        self._grid = QGridLayout(self)
-        self._grid.setContentsMargins(0, 0, 0, 0)
-        self._grid.setSpacing(4)
+        self._grid = grid(4, 4)
+        self.setLayout(self._grid)
         for column in range(ABREAST):
             self._grid.setColumnStretch(column, 1)
 

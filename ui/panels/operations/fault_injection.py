@@ -27,8 +27,8 @@ class FaultPanel(QWidget):
         }
         self.buttons["delay"].setCheckable(True)
         self.buttons["close"].setCheckable(True)
-        self.feeds = button(tr("feed_fault.title"), lambda: None)
-        self.feeds.setMenu(menu := QMenu(self, toolTipsVisible=True))
+        menu = QMenu(self, toolTipsVisible=True)
+        self.feeds = button(tr("feed_fault.title"), menu)
         for kind in FEED_AMOUNTS:
             action = menu.addAction(tr(f"feed_fault.{kind}"), partial(self._trouble_feeds, kind))
             action.setToolTip(tr(f"feed_fault.{kind}_hint"))

@@ -3,7 +3,6 @@
 import time
 
 from PySide6.QtCore import QObject, Signal
-from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu
 
 from terminal.client.market.feed_health import gateway_feeds, lag_ms, why_unheard
@@ -13,7 +12,7 @@ from ui.tables.columns import Column
 from ui.tables.table import Table
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
-from ui.widgets.timers import every
+from ui.widgets.timers import Refresher, every
 
 REFRESH_MS = 250
 GRACE_SECONDS = 1  # a shorter trouble, such as a change to a stand-by, shows only in the light
@@ -114,12 +113,10 @@ class FeedTable(Table[FeedStatus]):
         def cause(feed: FeedStatus) -> str:
             return feed_cause(feed, hub)
 
+        widest = "◐ " + tr("feed_light.stopped")
         columns: list[Column[FeedStatus]] = [
             Column(tr("feed_table.feed"), "sz-md-00", lambda f: f.id),
-            Column(
-                tr("column.status"), "◐ " + tr("feed_light.stopped"), state,
-                tone=lambda f: describe_feed(f, hub)[1], hint=cause,
-            ),
+            col.status(widest, state, lambda f: describe_feed(f, hub)[1], cause),
             Column(tr("column.address"), "000.00.0.0:00000", lambda f: f.address),
             col.number(tr("feed_table.lag"), "0,000 ms", lag_ms, text=lambda _, n: f"{n:,} ms"),
             col.number(tr("feed_table.per_second"), "00,000", lambda f: f.per_second),
@@ -133,15 +130,8 @@ class FeedTable(Table[FeedStatus]):
         ]  # fmt: skip
         empty = tr("feed_table.none_on_desk" if hub.desk else "feed_table.none")
         super().__init__(hub, tr("feed_table.title"), columns, empty, lambda f: f.id)
-        every(2 * REFRESH_MS, self, self.refresh)
+        every(2 * REFRESH_MS, self, Refresher(0, self, lambda: self.fill(feeds_of(hub))).now)
         self.menuOpening.connect(self._fill_menu)
-
-    def refresh(self) -> None:
-        if self.isVisible():
-            self.fill(feeds_of(self.hub))
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self.refresh()
 
     def _fill_menu(self, menu: QMenu) -> None:
         if (feed := self.chosen) and feed.state is FeedState.STOPPED:

@@ -5,7 +5,6 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any, TypeVar
 
-from PySide6.QtGui import QShowEvent
 from shiboken6 import isValid
 
 from terminal.client import JournalError
@@ -14,6 +13,7 @@ from ui.tables.columns import Column
 from ui.tables.table import FilterField, Table
 from ui.widgets.hub import Hub
 from ui.widgets.look import local
+from ui.widgets.timers import Refresher
 
 T = TypeVar("T")
 PAUSE_SECONDS = 0.2  # once it has caught up
@@ -33,7 +33,8 @@ class JournalTable(Table[T]):
         self._scan: FrameScan | StateScan | None = None
         self._book: object = None
         self._reading = False
-        hub.bookChanged.connect(self.refresh)
+        self._refresher = Refresher(0, self, self._catch_up)
+        hub.bookChanged.connect(self._refresher.now)
 
     @property
     def is_behind(self) -> bool:
@@ -43,16 +44,11 @@ class JournalTable(Table[T]):
     def per_cent(self) -> int:
         return 100 * self._scan.sequence // max(1, self.hub.book.sequence) if self._scan else 0
 
-    def showEvent(self, event: QShowEvent) -> None:
-        self.refresh()
-
     def start_over(self) -> None:
         self._book = None
-        self.refresh()
+        self._refresher.now()
 
-    def refresh(self) -> None:
-        if not self.isVisible():
-            return
+    def _catch_up(self) -> None:
         if (book := self.hub.book) is not self._book:
             self._book, self.failure = book, ""
             self.clear()

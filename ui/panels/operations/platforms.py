@@ -2,7 +2,6 @@
 
 from functools import partial
 
-from PySide6.QtGui import QShowEvent
 from PySide6.QtWidgets import QMenu
 
 from terminal.client import GatewayStatus
@@ -13,6 +12,7 @@ from ui.tables.table import Table
 from ui.widgets.dialogs import Question
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
+from ui.widgets.timers import Refresher
 
 
 def _state(gateway: GatewayStatus) -> str:
@@ -48,7 +48,7 @@ class PlatformTable(Table[GatewayStatus]):
     def __init__(self, hub: Hub) -> None:
         columns: list[Column[GatewayStatus]] = [
             Column(tr("column.gateway"), "sz-fixed-income", lambda g: g.id),
-            Column(tr("column.status"), tr("sample.state"), _state, tone=lambda g: describe(g)[1]),
+            col.status(tr("sample.state"), _state, lambda g: describe(g)[1]),
             Column(tr("column.address"), "000.00.0.0:00000", lambda g: g.address),
             col.figure(
                 tr("column.heartbeat"),
@@ -61,16 +61,9 @@ class PlatformTable(Table[GatewayStatus]):
             ),
         ]
         super().__init__(hub, tr("panel.platforms"), columns, tr("light.no_engine"), lambda g: g.id)
-        hub.statusChanged.connect(self.refresh)
+        hub.statusChanged.connect(Refresher(0, self, lambda: self.fill(hub.status.gateways)).now)
         self.opened.connect(self._show_gateway)
         self.menuOpening.connect(self._fill_menu)
-
-    def refresh(self) -> None:
-        if self.isVisible():
-            self.fill(self.hub.status.gateways)
-
-    def showEvent(self, event: QShowEvent) -> None:
-        self.refresh()
 
     def _fill_menu(self, menu: QMenu) -> None:
         if gateway := self.chosen:

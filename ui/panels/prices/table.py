@@ -52,11 +52,9 @@ class PriceTable(Table[str]):
         if len(self.rows.chosen()) > 1:
             return
         hub, is_bid, price = self.hub, column in self.bids, ""
-        if is_bid or column in self.offers:
-            found = price_to_take(hub.replica, security, is_bid=is_bid)
-            price = (
-                price_words.price_text(hub, hub.replica.quotes[security], found) if found else ""
-            )
+        is_price = is_bid or column in self.offers
+        if is_price and (found := price_to_take(hub.replica, security, is_bid=is_bid)):
+            price = price_words.price_text(hub, hub.replica.quotes[security], found)
         side = int(is_bid) if price else None
         self.taken.emit(hub.directory.family_of(security), security, side, price)
 

@@ -12,7 +12,7 @@ from terminal.refdata.names import split_security
 from terminal.text import InputError
 from ui.panels.prices.columns import QuoteColumns
 from ui.panels.prices.table import PriceTable
-from ui.tickets.editors import SecurityEditor
+from ui.tickets.editors import SecuritySearch
 from ui.widgets import price_words
 from ui.widgets.focus import local_shortcut
 from ui.widgets.hub import Hub
@@ -63,11 +63,10 @@ class WatchList(QFrame):
         self._hub, self._key = hub, hub.own_setting(f"watch{number}" if number > 1 else "watch")
         self.table = WatchTable(hub)
         self.taken, self.ticketWanted = self.table.taken, self.table.ticketWanted
-        self.search = self.tools = SecurityEditor()
+        self.search = self.tools = SecuritySearch(hub)
         self.search.setPlaceholderText(tr("prices.add"))
         self.search.setAccessibleName(tr("prices.add"))
         self.search.setFixedWidth(210)
-        self.search.offer(partial(hub.find, wanted=lambda s: bool(hub.directory.family_of(s))))
         self.search.chosen.connect(self._add_typed)
         self.search.returnPressed.connect(self._add_typed)
         self.setLayout(down(self.table))
@@ -133,14 +132,11 @@ class WatchList(QFrame):
         self.table.choose_item(chosen)
 
     def _add_typed(self) -> None:
-        if not (typed := self.search.text().strip()):
-            return
-        found = [typed.upper()] if _is_code(typed.upper()) else list(self.search.found(typed))
-        if len(found) == 1:
-            self.add(found[0])
+        """A whole code is taken though nothing is known of it yet."""
+        typed = self.search.text().strip().upper()
+        if security := typed if _is_code(typed) else self.search.resolve():
+            self.add(security)
             self.search.clear()
-        else:
-            self._hub.told.emit(tr("prices.which" if found else "prices.unknown", text=typed), True)
 
     def _fill_menu(self, menu: QMenu) -> None:
         if self.table.selection:

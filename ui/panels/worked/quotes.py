@@ -5,7 +5,7 @@ from functools import partial
 from weakref import WeakKeyDictionary, proxy
 
 from terminal.book.state import Order
-from terminal.client import Confirm, Consent, Interest, Receipt, Review
+from terminal.client import Interest
 from terminal.client.market import prices
 from terminal.client.orders.quote_grid import (
     Move,
@@ -31,7 +31,7 @@ from ui.tables.editing import EditableTable, Editing
 from ui.tables.panel import LazyPanel
 from ui.tickets import summary
 from ui.tickets.confirmation import send_confirmed
-from ui.tickets.editors import SecurityEditor
+from ui.tickets.editors import SecuritySearch
 from ui.widgets import wording
 from ui.widgets.dialogs import Question
 from ui.widgets.hub import Hub
@@ -60,11 +60,10 @@ class QuotesPage(LazyPanel):
         self.table.fitting.first_to_go = (0, _ACCOUNT, _BASIS)  # the name and the % say as much
         self.adopt(self.table).rows.selectionChanged.connect(self._show_totals)
         self.filter = self.table.filter
-        self.tools = self.search = SecurityEditor()
+        self.tools = self.search = SecuritySearch(hub, "bond")
         self.search.setPlaceholderText(tr("grid.add_hint"))
         self.search.setAccessibleName(tr("grid.add"))
         self.search.setFixedWidth(170)
-        self.search.offer(partial(hub.find, wanted=lambda s: hub.directory.family_of(s) == "bond"))
         self.search.chosen.connect(self._add_typed)
         self.search.returnPressed.connect(self._add_typed)
         self._subscription = Subscription(hub, self, self._interest)
@@ -151,16 +150,10 @@ class QuotesPage(LazyPanel):
             lines=[f"{n}. {self._sentence(move)}" for n, move in enumerate(plan.moves, 1)],
             notes=notes, must_be_read=bool(notes),
         )  # fmt: skip
-
-        async def send(confirm: Confirm) -> list[Receipt]:
-            async def keeping(review: Review) -> Consent:
-                if (answer := await confirm(review)) is not Consent.NO:
-                    self._keep(plan.lines)
-                return answer
-
-            return await hub.client.quote(sides, keeping, day)
-
-        receipts = await send_confirmed(hub, question, send)
+        send = partial(hub.client.quote, sides, trade_date=day)
+        receipts = await send_confirmed(
+            hub, question, send, on_agreed=lambda _: self._keep(plan.lines)
+        )
         if denied := [each.reason for each in receipts if each.outcome == Outcome.DENIED]:
             hub.notify("reject", tr("grid.some_stayed", count=len(denied), cause=denied[0]))
 
@@ -191,13 +184,11 @@ class QuotesPage(LazyPanel):
 
     def _add_typed(self) -> None:
         """The field keeps the keyboard for the next code. Enter on a blank one leaves it."""
-        if not (typed := self.search.text().strip()):
+        if not self.search.text().strip():
             self.table.setFocus()
-        elif len(found := list(self.search.found(typed))) != 1:
-            self.hub.told.emit(tr("prices.which" if found else "prices.unknown", text=typed), True)
-        else:
+        elif security := self.search.resolve():
             with self.hub.telling_refusals():
-                line = self.grid.add(found[0])
+                line = self.grid.add(security)
                 self._unpriced.add(line.key)
                 self._keep([])
                 self.table.choose_item(line)
@@ -249,17 +240,14 @@ class QuotesPage(LazyPanel):
         hub = self.hub
 
         def typed(name: str, sample: str, text: Callable[[QuoteLine], str]) -> Column[QuoteLine]:
-            def rank(line: QuoteLine) -> int | None:
-                return typed_figure(line, name)
+            def shown(line: QuoteLine) -> str:
+                return text(line) if getattr(line, name) else col.UNKNOWN
 
-            shown = partial(_if_typed, name, text)
-            return col.figure(tr(f"grid.{name}"), sample, shown, rank, (PRICE_DECIMALS, 0))
+            value = partial(typed_figure, name=name)
+            return col.figure(tr(f"grid.{name}"), sample, shown, value, (PRICE_DECIMALS, 0))
 
         def price(side: Side) -> Column[QuoteLine]:
             """What is live, and else in brackets what would be quoted."""
-
-            def is_astray(line: QuoteLine, order: Order) -> bool:
-                return is_stopped(order) or self._wanted(line, side) not in (None, order.price)
 
             def value(line: QuoteLine) -> int | None:
                 return (
@@ -270,7 +258,8 @@ class QuotesPage(LazyPanel):
                 shown = show(scaled, PRICE_DECIMALS, 3)
                 if (order := self._live(line, side)) is None:
                     return f"({shown})"
-                return f"⚠ {shown}" if is_astray(line, order) else shown
+                is_astray = is_stopped(order) or self._wanted(line, side) not in (None, order.price)
+                return f"⚠ {shown}" if is_astray else shown
 
             def tone(line: QuoteLine) -> str:
                 return wording.side_tone(side) if self._live(line, side) else "muted"
@@ -308,10 +297,6 @@ class QuotesPage(LazyPanel):
     def _size_text(self, line: QuoteLine) -> str:
         size = typed_figure(line, "size")
         return line.size if size is None else wording.size_text(size * QUANTITY // PRICE, "face")
-
-
-def _if_typed(name: str, text: Callable[[QuoteLine], str], line: QuoteLine) -> str:
-    return text(line) if getattr(line, name) else col.UNKNOWN
 
 
 def _mid_text(line: QuoteLine) -> str:
