@@ -10,10 +10,9 @@ from terminal.client.positions.funding import raised_today, todays_gap
 from terminal.model.numbers import MONEY
 from tests.ui.driver import cells, click, dialog, focus, on_qt_loop, press, send, type_in, until
 from ui.panels.day.close import CloseDialog
-from ui.panels.day.side_dialog import present
 from ui.panels.funding.pool import TransferDialog
 from ui.tickets.form_dialog import FormDialog
-from ui.widgets.dialogs import Question
+from ui.widgets.dialogs import Question, present
 
 YI = 10**8 * MONEY
 

@@ -13,11 +13,10 @@ from terminal.client import JournalError
 from terminal.client.journal.stored import ended_day
 from ui.panels.blotters.orders import OrderBlotter
 from ui.panels.day.close import CloseDialog
-from ui.panels.day.side_dialog import present
 from ui.shell.dock import tools_of
 from ui.shell.registry import PANELS, PanelKind
 from ui.widgets import wording
-from ui.widgets.dialogs import ask
+from ui.widgets.dialogs import ask, present
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
 from ui.widgets.parts import STRETCH, Line, Pages, across, bar, button, down, framed, label

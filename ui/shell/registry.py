@@ -29,7 +29,7 @@ from ui.panels.blotters.fills import FillBlotter
 from ui.panels.blotters.orders import OrderBlotter
 from ui.panels.day.averages import AveragesPage
 from ui.panels.day.limits import LimitsPage
-from ui.panels.day.pages import positions_page
+from ui.panels.day.positions import PositionsPage
 from ui.panels.desk.approvals import ApprovalsPage
 from ui.panels.desk.people import PeoplePage
 from ui.panels.funding.cash import CashPage
@@ -106,7 +106,7 @@ PANELS = (
         actions=_CONTRACT_ACTIONS,
     ),
     PanelKind("averages", "sheet.averages", "day", AveragesPage),
-    PanelKind("positions", "sheet.positions", "day", positions_page),
+    PanelKind("positions", "sheet.positions", "day", PositionsPage),
     PanelKind("cash", "cash.title", "day", CashPage),
     PanelKind("profit", "profit.title", "day", ProfitPage, actions=_PROFIT_ACTIONS),
     PanelKind("pool", "pool.title", "day", PoolPage, actions=_POOL_ACTIONS),

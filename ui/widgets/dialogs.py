@@ -2,6 +2,7 @@
 
 import asyncio
 import time
+from collections.abc import Callable
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QHideEvent, QKeyEvent
@@ -60,6 +61,16 @@ def ask(dialog: QDialog) -> asyncio.Future[bool]:
 
 async def tell(dialog: QDialog) -> None:
     await ask(dialog)
+
+
+def present(window: QWidget, kind: Callable[..., QDialog], *arguments: object) -> None:
+    """Show a dialog that is not modal: the one that is open already, or else a new one."""
+    shown = (each for each in window.children() if isinstance(each, QDialog) and each.isVisible())
+    dialog = next((each for each in shown if type(each) is kind), None) or kind(window, *arguments)
+    dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
+    dialog.show()
+    dialog.raise_()
+    dialog.activateWindow()
 
 
 def _foremost() -> QWidget | None:

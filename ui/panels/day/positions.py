@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from terminal.client.positions.holdings import CashRow, Position, cash_rows, holdings
 from terminal.model.orders import PositionSide
+from ui.panels.day.morning import load_opening
 from ui.tables import columns as col
 from ui.tables.columns import Column
 from ui.tables.panel import LazyPanel
@@ -15,7 +16,7 @@ MOST_CASH_ROWS = 3
 
 
 class PositionsPage(LazyPanel):
-    def __init__(self, hub: Hub, load: Callable[[], object] | None = None) -> None:
+    def __init__(self, hub: Hub) -> None:
         super().__init__(hub)
         self.holdings = self.add_table(
             tr("sheet.positions"), self._holding_columns(), tr("day.no_positions"),
@@ -25,8 +26,10 @@ class PositionsPage(LazyPanel):
         self.cash.rows.moved.connect(lambda: self.cash.fit_height(MOST_CASH_ROWS))
         self.caveat = label(tone="caution", wrap=True)
         line = across(self.caveat, margins=(8, 2), grow=self.caveat)
-        if load:
-            line.addWidget(button(tr("day.load_opening"), load))
+        if not hub.read_only:
+            line.addWidget(
+                button(tr("day.load_opening"), lambda: hub.spawn(load_opening(self, hub)))
+            )
         self._caveat_line = framed(line)
         self.lay_out(self._caveat_line, self.cash, self.holdings)
 

@@ -13,9 +13,9 @@ from terminal.risk.usage import LimitUsage
 from ui.panels.day.close import CloseDialog
 from ui.panels.day.limits import paint_bar, usage_tone
 from ui.panels.day.morning import MorningDialog, checks_of
-from ui.panels.day.side_dialog import present
 from ui.panels.operations.feeds import feeds_of
 from ui.widgets import wording
+from ui.widgets.dialogs import present
 from ui.widgets.hub import Hub
 from ui.widgets.look import tr
 from ui.widgets.parts import across, button, framed, style, tip
