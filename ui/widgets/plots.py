@@ -27,7 +27,9 @@ class Plot(pyqtgraph.PlotWidget):  # type: ignore[misc]
     def set_ticks(self, side: str, ticks: Iterable[tuple[float, str]]) -> None:
         self.getAxis(side).setTicks([list(ticks)])
 
-    def add_level(self, name: str, tone: str, at: float, anchor: float = 0.5) -> pyqtgraph.InfiniteLine:
+    def add_level(
+        self, name: str, tone: str, at: float, anchor: float = 0.5
+    ) -> pyqtgraph.InfiniteLine:
         """A dashed line across it. Its name stands `at` this share of the width."""
         colour = look.colours[tone]
         pen = pyqtgraph.mkPen(colour, style=Qt.PenStyle.DashLine)
