@@ -107,7 +107,7 @@ def _use(loaded, path, random):
     for gateway in loaded.gateways:
         Throttle(gateway.messages_per_second).delay(0, cancel=False)
         if gateway.platform == "sse-fixed-income":
-            EzdaSession(gateway, 0).tick(0)
+            EzdaSession(gateway, None, 0).tick(0)
         else:
             venue_of(gateway.platform).session(gateway, Logon(LOGON_MOMENT, "", set()), 0)
     rows = [row for row in examples() if row["business"] in _BUSY]

@@ -77,7 +77,7 @@ def session(random, folder):
     version, share = random.choice(VERSIONS), random.choice((0.003, 0.01, 0.03))
     day, wire, now = Day(_desk(version).profile), step(version), 0
     gateway, refused = day.profile.gateways[0], False
-    line = EzdaSession(gateway, now)
+    line = EzdaSession(gateway, None, now)
     for _ in range(20):
         if line.caught_up and not line.busy and random.random() < 0.5:
             with suppress(InputError):
@@ -101,6 +101,6 @@ def session(random, folder):
                     is_clear(event.message)
                 case events.Closed():
                     is_clear(event.reason)
-                    line, refused = EzdaSession(gateway, now), True
+                    line, refused = EzdaSession(gateway, None, now), True
     day.use()
     return not refused

@@ -130,7 +130,7 @@ def test_a_bad_query_fails_in_the_header(matcher):
 
 def test_every_poll_of_the_terminals_own_session_is_answered(matcher):
     matcher.lend(until=DUE)
-    session = EzdaSession(firm_profile("101", matcher.a.version).gateways[0], 0)
+    session = EzdaSession(firm_profile("101", matcher.a.version).gateways[0], None, 0)
     session.tick(0)
     replies = []
     while frame := session.take_output():

@@ -11,7 +11,6 @@ from terminal.model.numbers import QUANTITY
 from terminal.profile import Account, Gateway
 from terminal.text import InputError, Problem, quoted, refuse, say
 from terminal.venues.common.binary_session import BinarySession
-from terminal.venues.common.events import Instant, Logon
 from terminal.venues.common.frames import FrameFormat, from_hex, from_json
 from terminal.venues.common.venue import CancelTarget, Venue
 from terminal.wire.layout import Fields, WireError
@@ -117,16 +116,13 @@ class BinaryFrames(FrameFormat):
 
 
 class BinaryVenue(Venue):
-    SESSION: type[BinarySession]
+    session: type[BinarySession]
     REQUIRED_KEYS: tuple[str, ...]
 
     def __init__(self, entry: VenueEntry) -> None:
         super().__init__(entry)
         self.wire = protocol(entry.protocol)
         self.frames = BinaryFrames(self.wire)
-
-    def session(self, gateway: Gateway, logon: Logon, now: Instant) -> BinarySession:
-        return self.SESSION(gateway, logon, now)
 
     def cancel(self, order: CancelTarget) -> tuple[int, Fields]:
         business, identity = order.business, order.identity
@@ -153,7 +149,7 @@ class BinaryVenue(Venue):
             self.entry.pbu_field: "pbu",
             "SenderCompID": "sender_comp_id",
             "TargetCompID": "target_comp_id",
-            self.SESSION.VERSION_FIELD: "version",
+            self.session.VERSION_FIELD: "version",
         }
         yield from self._misfits(gateway, keys)
 

@@ -20,7 +20,7 @@ class BinarySession(StreamSession):
     VERSION_FIELD: str  # of its Logon
 
     def __init__(self, gateway: Gateway, logon: Logon, now: Instant) -> None:
-        super().__init__(gateway, logon.doubted, now)
+        super().__init__(gateway, logon, now)
         self.protocol = self.platform.protocol
         self._plain_reports: dict[int, int] = {}  # their body lengths; they need no decoding
         fields = {
@@ -30,18 +30,8 @@ class BinarySession(StreamSession):
         }
         self._queue(self.LOGON, fields | self._logon_fields(logon), now)
 
-    def preview(self, msg_type: int, fields: Fields) -> bytes:
-        return self.protocol.encode(msg_type, fields, self._sent + 1)
-
-    def preview_all(self, messages: list[tuple[int, Fields]]) -> bytes:
-        numbered = enumerate(messages, self._sent + 1)
-        return b"".join(self.protocol.encode(*message, number) for number, message in numbered)
-
     @abstractmethod
     def _logon_fields(self, logon: Logon) -> Fields: ...
-
-    @abstractmethod
-    def _on_logon(self, fields: Fields) -> None: ...
 
     @abstractmethod
     def _on_message(self, msg_type: int, fields: Fields, now: Instant) -> None: ...
@@ -49,6 +39,9 @@ class BinarySession(StreamSession):
     @abstractmethod
     def _on_report(self, msg_type: int, stream: ReportStream, body: bytes, now: Instant) -> None:
         """Of a run of ordinary reports, only each stream's last one comes here."""
+
+    def _frame(self, msg_type: int, fields: Fields, seq: int, now: Instant) -> bytes:
+        return self.protocol.encode(msg_type, fields, seq)
 
     def _masked(self, frame: bytes) -> bytes:
         return self.protocol.masked(frame)
@@ -110,7 +103,7 @@ class BinarySession(StreamSession):
             self._kept.append(frame)
             self._pass_over(msg_type, body, now)
             return
-        layout, fields = self.protocol.layout(msg_type), dict[str, object]()
+        layout, fields = self.protocol.layout(msg_type), Fields()
         if extra := len(body) - layout.read(body, 0, fields):
             self._notice(say("session.extended", type=msg_type, size=extra), (msg_type, "extra"))
         if (masked := self._masked(frame)) is not frame:
@@ -125,8 +118,8 @@ class BinarySession(StreamSession):
         if msg_type == self.LOGOUT:
             self._on_logout(fields, now)
         elif msg_type == self.LOGON and self.phase is Phase.LOGGING_ON:
-            self.phase, self._progressed = Phase.LOGGED_ON, now
-            self._on_logon(fields)
+            self._progressed, stated = now, fields.get("TradeDate")
+            self._on_logon(fields, None if stated is None else self._trade_date(stated))
         elif self.phase is not Phase.LOGGING_ON or "PlatformState" in fields:
             self._on_message(msg_type, fields, now)
 

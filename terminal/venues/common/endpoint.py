@@ -4,8 +4,10 @@ from abc import ABC, abstractmethod
 from collections.abc import Callable
 from enum import Enum, auto
 
-from terminal.text import Message
+from terminal.model.causes import LineFault
+from terminal.text import Message, say
 from terminal.venues.common.events import Closed, Event, Instant, Noticed, Retry
+from terminal.wire.layout import WireError
 
 MOST_NOTICES = 100
 
@@ -27,13 +29,22 @@ class Endpoint(ABC):
         self._noticed: set[object] = set()
 
     @abstractmethod
-    def receive(self, data: bytes, now: Instant) -> list[Event]: ...
+    def _receive(self, data: bytes, now: Instant) -> None:
+        """Raises WireError."""
 
     @abstractmethod
     def log_out(self, now: Instant) -> list[Event]: ...
 
     @abstractmethod
     def _timers(self) -> list[Timer]: ...
+
+    def receive(self, data: bytes, now: Instant) -> list[Event]:
+        if self.phase is not Phase.CLOSED:
+            try:
+                self._receive(data, now)
+            except WireError as error:
+                self._close(LineFault.BAD_FRAME.say(cause=str(error)), Retry.SAME_ADDRESS)
+        return self._take_events()
 
     def tick(self, now: Instant) -> list[Event]:
         for due, action in self._timers():
@@ -52,6 +63,9 @@ class Endpoint(ABC):
         if self.phase is not Phase.CLOSED:
             self.phase = Phase.CLOSED
             self._emit(Closed(reason, retry))
+
+    def _logged_out(self, now: Instant) -> None:
+        self._close(say("session.logged_out"), Retry.AT_ONCE)
 
     def _notice(self, message: Message, once_for: object) -> None:
         if once_for not in self._noticed and len(self._noticed) < MOST_NOTICES:

@@ -1,6 +1,7 @@
 """`FeedVenue`: all that the rest of the terminal may ask of a market data protocol."""
 
 from abc import ABC, abstractmethod
+from bisect import bisect_left, bisect_right
 from collections import defaultdict
 from collections.abc import Iterator
 from datetime import date, datetime
@@ -15,9 +16,10 @@ from terminal.refdata.rules import Market
 from terminal.text import InputError, Message, Problem, say
 from terminal.venues.common.events import Instant
 from terminal.venues.common.logon_session import LogonSession
-from terminal.venues.common.ticks import Channel
 from terminal.wire.layout import WireError
 from terminal.wire.protocol import Protocol
+
+MOST_GAPS = 1000
 
 
 def symbol_of(exchange: Exchange, code: str) -> str:
@@ -38,6 +40,48 @@ class FeedLogon(NamedTuple):
     required_date: date | None = None  # in production: any other, or a test system, is refused
 
 
+class Channel:
+    """The numbers that one channel has given, and those of them that have not arrived."""
+
+    def __init__(self) -> None:
+        self.last = 0
+        self.gaps: list[range] = []
+
+    @property
+    def missing(self) -> int:
+        return sum(gap.stop - gap.start for gap in self.gaps)
+
+    def reach(self, last: int) -> None:
+        """Every tick up to this one exists."""
+        if last > self.last:
+            if self.gaps and self.gaps[-1].stop == self.last + 1:
+                self.gaps[-1] = range(self.gaps[-1].start, last + 1)
+            else:
+                self.gaps.append(range(self.last + 1, last + 1))
+                del self.gaps[:-MOST_GAPS]
+            self.last = last
+
+    def arrive(self, number: int) -> bool:
+        """Whether the tick is news."""
+        if number > self.last:
+            self.reach(number - 1)
+            self.last = number
+            return True
+        return self.settle(range(number, number + 1))
+
+    def settle(self, numbers: range) -> bool:
+        """These are no longer missing. Returns whether any was."""
+        first = bisect_right(self.gaps, numbers.start, key=lambda gap: gap.stop)
+        end = bisect_left(self.gaps, numbers.stop, key=lambda gap: gap.start)
+        if first >= end:
+            return False
+        before = range(self.gaps[first].start, numbers.start)
+        after = range(numbers.stop, self.gaps[end - 1].stop)
+        self.gaps[first:end] = [gap for gap in (before, after) if gap]
+        del self.gaps[:-MOST_GAPS]
+        return True
+
+
 class FeedVenue(ABC):
     """One feed. It outlives its connections, whose sessions leave here what they receive.
 
@@ -45,7 +89,8 @@ class FeedVenue(ABC):
     """
 
     wire: ClassVar[Protocol]
-    logon_keys: ClassVar[dict[str, str]]  # the profile's key for each field of the logon
+    version_field: ClassVar[str]  # of its Logon
+    version: ClassVar[str]  # unless the profile names another
     has_password: ClassVar[bool] = False
 
     def __init__(self, feed: Feed, market: Market) -> None:
@@ -65,6 +110,9 @@ class FeedVenue(ABC):
     def session(self, logon: FeedLogon, now: Instant) -> LogonSession: ...
 
     @abstractmethod
+    def resend_session(self, logon: FeedLogon, now: Instant) -> LogonSession: ...
+
+    @abstractmethod
     def quote(self, security: str, frame: bytes, connection: int) -> Quote:
         """Raises WireError if the snapshot is not whole."""
 
@@ -74,9 +122,6 @@ class FeedVenue(ABC):
         except WireError as error:
             self.bad_snapshot = say("feed.bad_snapshot", cause=str(error))
             return None
-
-    @abstractmethod
-    def resend_session(self, logon: FeedLogon, now: Instant) -> LogonSession: ...
 
     def restart(self, channel: int) -> None:
         """All that the channel has said is void."""
@@ -102,7 +147,8 @@ class FeedVenue(ABC):
     @classmethod
     def problems(cls, feed: Feed) -> Iterator[Problem]:
         """What is wrong with a profile's `[[feed]]`."""
-        for name, key in cls.logon_keys.items():
+        keys = {"SenderCompID": "sender_comp_id", "TargetCompID": "target_comp_id"}
+        for name, key in (keys | {cls.version_field: "version"}).items():
             value = getattr(feed, key)
             try:
                 cls.wire.field(name).check(value)

@@ -8,9 +8,10 @@ from terminal.model.causes import LineFault
 from terminal.refdata.calendar import moment_on, trade_date_of
 from terminal.text import Message, say
 from terminal.venues.common.endpoint import Phase
-from terminal.venues.common.events import Event, Instant, LoggedOn, Retry
+from terminal.venues.common.events import Instant, Retry
 from terminal.venues.common.feed import FeedLogon, FeedVenue, time_of_day
 from terminal.venues.common.logon_session import LogonSession
+from terminal.venues.common.orders import timestamp
 from terminal.wire.layout import Fields, WireError
 from terminal.wire.protocol import TRAILER, ChecksumError, checksum
 
@@ -25,9 +26,9 @@ class FeedSession(LogonSession):
     def __init__(self, venue: FeedVenue, logon: FeedLogon, now: Instant) -> None:
         feed = venue.feed
         super().__init__()
-        self._begin_logon(feed.heartbeat_seconds, now)
+        self._begin_logon(feed.heartbeat_seconds, logon.moment, now)
         self.protocol = venue.wire
-        self._venue, self._logon, self._began = venue, logon, now
+        self._venue, self._logon = venue, logon
         self._pieces: list[bytes] = []  # of an unfinished frame
         self._lacking = 0  # bytes, before another look at them is worth while
         self._securities: dict[bytes, str] = {}  # by stream and code; empty for one that we skip
@@ -35,23 +36,12 @@ class FeedSession(LogonSession):
         self._stamp = 0
         self._earlier = {number: channel.last for number, channel in venue.channels.items()}
         named = {"SenderCompID": feed.sender_comp_id, "TargetCompID": feed.target_comp_id}
-        own = {"HeartBtInt": feed.heartbeat_seconds} | self._logon_fields()
-        self._queue(self.LOGON, named | own, now)
-
-    def receive(self, data: bytes, now: Instant) -> list[Event]:
-        if self.phase is not Phase.CLOSED:
-            self._pieces.append(data)
-            self._lacking -= len(data)
-            try:
-                if self._lacking <= 0:
-                    self._read(b"".join(self._pieces), now)
-            except WireError as error:
-                self._close(LineFault.BAD_FRAME.say(cause=str(error)), Retry.NEXT_ADDRESS)
-        return self._take_events()
-
-    @abstractmethod
-    def _logon_fields(self) -> Fields:
-        """Those that are the exchange's own."""
+        own = {
+            "HeartBtInt": feed.heartbeat_seconds,
+            venue.version_field: feed.version or venue.version,
+        }
+        secret = {"Password": logon.password} if venue.has_password else {}
+        self._queue(self.LOGON, named | own | secret, now)
 
     @abstractmethod
     def _security(self, key: bytes) -> str:
@@ -69,6 +59,15 @@ class FeedSession(LogonSession):
     def _on_data(self, msg_type: int, frame: bytes, now: Instant) -> None:
         """Any that is neither a snapshot nor the session's own. Its type may be unknown."""
 
+    def _frame(self, msg_type: int, fields: Fields, seq: int, now: Instant) -> bytes:
+        return self.protocol.encode(msg_type, fields, seq, timestamp(self._at(now)))
+
+    def _receive(self, data: bytes, now: Instant) -> None:
+        self._pieces.append(data)
+        self._lacking -= len(data)
+        if self._lacking <= 0:
+            self._read(b"".join(self._pieces), now)
+
     def _on_message(self, msg_type: int, frame: bytes, now: Instant) -> None:
         self._on_data(msg_type, frame, now)
 
@@ -78,8 +77,9 @@ class FeedSession(LogonSession):
         self._venue.channels[channel].reach(last)
 
     def _close(self, reason: Message, retry: Retry) -> None:
-        """A feed has nothing to resume, so a silent gateway is left for a stand-by at once."""
-        super()._close(reason, Retry.NEXT_ADDRESS if reason.cause == LineFault.SILENT else retry)
+        """A feed has nothing to resume, so a silent or garbled one is left for a stand-by."""
+        is_unfit = reason.cause in (LineFault.SILENT, LineFault.BAD_FRAME)
+        super()._close(reason, Retry.NEXT_ADDRESS if is_unfit else retry)
 
     def _read(self, data: bytes, now: Instant) -> None:
         """The hot path: a snapshot is checked, and kept unread in place of the one before."""
@@ -129,9 +129,8 @@ class FeedSession(LogonSession):
             self._on_logout(self._fields(msg_type, frame), now)
         elif self.phase is Phase.LOGGING_ON:
             if msg_type == self.LOGON:
-                self.phase, self._venue.is_test = Phase.LOGGED_ON, False
-                self._agree_heartbeat(self._fields(msg_type, frame)["HeartBtInt"])
-                self._emit(LoggedOn(None))
+                self._venue.is_test = False
+                self._on_logon(self._fields(msg_type, frame))
         elif msg_type in self.SNAPSHOTS:
             self._on_snapshot(frame, now)
         elif msg_type not in (self.LOGON, self.HEARTBEAT):

@@ -2,11 +2,12 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
+from datetime import date, datetime, timedelta
 
 from terminal.model.causes import LineFault
 from terminal.text import Message, say
 from terminal.venues.common.endpoint import Endpoint, Phase, Timer
-from terminal.venues.common.events import Event, Instant, Retry
+from terminal.venues.common.events import Event, Instant, LoggedOn, Retry
 from terminal.wire.layout import Fields
 
 LOGON_SECONDS = 5
@@ -25,33 +26,36 @@ class LogonSession(Endpoint):
     SILENT_INTERVALS = 2  # after which the gateway is given up
     HEARTBEAT_LEAD: float = 0  # seconds before the interval is over
 
-    def _begin_logon(self, heartbeat_seconds: int, now: Instant) -> None:
+    def _begin_logon(self, heartbeat_seconds: int, moment: datetime, now: Instant) -> None:
         self.heartbeat_seconds = heartbeat_seconds
         self._silence_seconds = self.SILENT_INTERVALS * heartbeat_seconds
         self.last_received = self._last_sent = self._phase_began = now
-        self._sent = 0
+        self._moment, self._began, self._sent = moment, now, 0
 
     def log_out(self, now: Instant) -> list[Event]:
         if self.phase is Phase.LOGGED_ON:
             self._queue_logout(now)
             self.phase, self._phase_began = Phase.LOGGING_OUT, now
         elif self.phase is Phase.LOGGING_ON:
-            self._close(say("session.logged_out"), Retry.AT_ONCE)
+            self._logged_out(now)
         return self._take_events()
 
     @abstractmethod
     def _logout_meaning(self, status: int, text: str) -> tuple[Message, Retry]: ...
 
     @abstractmethod
-    def _frame(self, msg_type: int, fields: Fields, now: Instant) -> bytes: ...
+    def _frame(self, msg_type: int, fields: Fields, seq: int, now: Instant) -> bytes: ...
 
-    def _agree_heartbeat(self, answered: int) -> None:
-        """Take in the interval that the gateway's Logon names."""
-        if not 0 < answered <= LONGEST_HEARTBEAT:
-            return
-        ours = answered if self.GRANTS_HEARTBEAT else self.heartbeat_seconds
-        self.heartbeat_seconds = min(ours, answered)
-        self._silence_seconds = self.SILENT_INTERVALS * max(ours, answered)
+    def _at(self, now: Instant) -> datetime:
+        return self._moment + timedelta(seconds=now - self._began)
+
+    def _on_logon(self, fields: Fields, trade_date: date | None = None) -> None:
+        self.phase = Phase.LOGGED_ON
+        if 0 < (answered := fields["HeartBtInt"]) <= LONGEST_HEARTBEAT:
+            ours = answered if self.GRANTS_HEARTBEAT else self.heartbeat_seconds
+            self.heartbeat_seconds = min(ours, answered)
+            self._silence_seconds = self.SILENT_INTERVALS * max(ours, answered)
+        self._emit(LoggedOn(trade_date))
 
     def _timers(self) -> list[Timer]:
         def end(reason: Message, retry: Retry) -> Callable[[Instant], None]:
@@ -66,13 +70,13 @@ class LogonSession(Endpoint):
                 due = self._last_sent + self.heartbeat_seconds - self.HEARTBEAT_LEAD
                 return [(self.last_received + silence, silent), (due, self._queue_heartbeat)]
             case Phase.LOGGING_OUT:
-                return [(began + LOGOUT_SECONDS, end(say("session.logged_out"), Retry.AT_ONCE))]
+                return [(began + LOGOUT_SECONDS, self._logged_out)]
             case Phase.CLOSED:
                 return []
 
     def _on_logout(self, fields: Fields, now: Instant) -> None:
         if self.phase is Phase.LOGGING_OUT:
-            self._close(say("session.logged_out"), Retry.AT_ONCE)
+            self._logged_out(now)
             return
         status = fields["SessionStatus"]
         cause, retry = self._logout_meaning(status, fields["Text"])
@@ -80,7 +84,7 @@ class LogonSession(Endpoint):
         self._leave(say(key, code=status, cause=cause), retry, now)
 
     def _queue(self, msg_type: int, fields: Fields, now: Instant) -> None:
-        self._output.append(self._frame(msg_type, fields, now))
+        self._output.append(self._frame(msg_type, fields, self._sent + 1, now))
         self._sent += 1
         self._last_sent = now
 

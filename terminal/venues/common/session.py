@@ -9,10 +9,7 @@ from terminal.model.events import StreamKey
 from terminal.profile import Gateway
 from terminal.text import Message
 from terminal.venues.common.endpoint import Endpoint
-from terminal.venues.common.events import (
-    Instant,
-    StreamPosition,
-)
+from terminal.venues.common.events import Instant, Logon, StreamPosition
 from terminal.wire.layout import Fields
 
 StreamProgress = tuple[str, int, int, Literal["recovering", "flowing", "ended", "refused"]]
@@ -29,15 +26,15 @@ class Session(Endpoint):
     round_trip_ms: int | None = None
     pipelines = False  # several requests may be written at once
 
-    def __init__(self, gateway: Gateway) -> None:
+    def __init__(self, gateway: Gateway, logon: Logon, now: Instant) -> None:
         super().__init__()
         self.gateway = gateway
         self.platform = catalogue().platforms[gateway.platform]
-        self._holds, self._held_at = 0, 0.0
+        self._holds, self._held_at = 0, now
 
     @abstractmethod
-    def preview(self, msg_type: int, fields: Fields) -> bytes:
-        """The frame that `send` would queue now, so that it can be journalled first."""
+    def preview_all(self, messages: list[tuple[int, Fields]]) -> bytes:
+        """The frames that `send` would queue now, in turn, so that they can be journalled first."""
 
     @abstractmethod
     def send(self, msg_type: int, fields: Fields, now: Instant) -> None: ...
@@ -63,10 +60,6 @@ class Session(Endpoint):
     def busy(self) -> bool:
         """Whether it takes one request at a time, and one is in flight."""
         return False
-
-    def preview_all(self, messages: list[tuple[int, Fields]]) -> bytes:
-        """The frames that `send` would queue now, for these messages in turn."""
-        return b"".join(self.preview(msg_type, fields) for msg_type, fields in messages)
 
     def hold(self, now: Instant) -> None:
         """A trader waits for the line. No poll starts until each hold is released."""

@@ -2,23 +2,15 @@
 
 from abc import abstractmethod
 from collections.abc import Callable
+from datetime import date
 
-from terminal.model.causes import LineFault
 from terminal.model.events import StreamKey
 from terminal.profile import Gateway
+from terminal.refdata.calendar import trade_date_of
 from terminal.text import Message, say
+from terminal.venues.common import events
 from terminal.venues.common.endpoint import Phase, Timer
-from terminal.venues.common.events import (
-    Closed,
-    Event,
-    HistoryReplaced,
-    Instant,
-    Noticed,
-    Received,
-    Retry,
-    StreamPosition,
-    StreamsAnnounced,
-)
+from terminal.venues.common.events import Event, Instant, Logon, Retry, StreamPosition
 from terminal.venues.common.logon_session import LogonSession
 from terminal.venues.common.session import LocalProtocolError, Session, StreamProgress
 from terminal.venues.common.stream import ReportStream, ReportVerdict
@@ -34,14 +26,13 @@ class StreamSession(LogonSession, Session):
 
     pipelines = True
 
-    def __init__(self, gateway: Gateway, doubted: set[StreamKey], now: Instant) -> None:
-        """`doubted` outlives the connection: it holds the streams to be read again from 1."""
-        super().__init__(gateway)
-        self._begin_logon(gateway.heartbeat_seconds, now)
+    def __init__(self, gateway: Gateway, logon: Logon, now: Instant) -> None:
+        super().__init__(gateway, logon, now)
+        self._begin_logon(gateway.heartbeat_seconds, logon.moment, now)
         self._kept: list[bytes] = []  # received frames, on their way to the journal
         self.streams: dict[bytes, ReportStream] = {}
-        self._caught_up = False
-        self._doubted = doubted
+        self._caught_up = self._dated = False
+        self._doubted = logon.doubted
         self._announced: list[StreamKey] = []
         self._input = b""
         self._progressed = now
@@ -70,20 +61,14 @@ class StreamSession(LogonSession, Session):
     def stream_progress(self, has_ended: Callable[[StreamKey], bool]) -> list[StreamProgress]:
         return [stream.progress(has_ended(stream.key)) for stream in self.streams.values()]
 
+    def preview_all(self, messages: list[tuple[int, Fields]]) -> bytes:
+        numbered = enumerate(messages, self._sent + 1)
+        return b"".join(self._frame(*each, seq, self.last_received) for seq, each in numbered)
+
     def send(self, msg_type: int, fields: Fields, now: Instant) -> None:
         if self.phase is not Phase.LOGGED_ON:
             raise LocalProtocolError(f"cannot send message {msg_type} while {self.phase.name}")
         self._queue(msg_type, fields, now)
-
-    def receive(self, data: bytes, now: Instant) -> list[Event]:
-        if self.phase is not Phase.CLOSED:
-            self.last_received = now
-            try:
-                self._read(self._input + data, now)
-            except WireError as error:
-                self._close(LineFault.BAD_FRAME.say(cause=str(error)), Retry.SAME_ADDRESS)
-            self._review(now)
-        return self._take_events()
 
     def synchronise(self, position: Callable[[StreamKey], StreamPosition], now: Instant) -> None:
         """Ask for each announced stream, once."""
@@ -113,16 +98,17 @@ class StreamSession(LogonSession, Session):
     @abstractmethod
     def _streams_are_current(self, now: Instant) -> bool: ...
 
-    def _frame(self, msg_type: int, fields: Fields, now: Instant) -> bytes:
-        return self.preview(msg_type, fields)
+    def _receive(self, data: bytes, now: Instant) -> None:
+        self.last_received = now
+        self._read(self._input + data, now)
+        self._review(now)
 
     def _take_events(self) -> list[Event]:
         """What was received comes after any change of date or history, and before the end."""
-        events = super()._take_events()
         if self._kept:
-            events.append(Received(b"".join(self._kept)))
+            self._emit(events.Received(b"".join(self._kept)))
             self._kept = []
-        return sorted(events, key=lambda event: isinstance(event, Closed))
+        return sorted(super()._take_events(), key=lambda event: isinstance(event, events.Closed))
 
     def _timers(self) -> list[Timer]:
         timers = super()._timers()
@@ -139,8 +125,8 @@ class StreamSession(LogonSession, Session):
         expected, name = stream.expected, _stream_name(stream)
         verdict = stream.classify(index, body)
         if verdict in (ReportVerdict.REPLACED, ReportVerdict.DIVERGED):
-            self._emit(HistoryReplaced(stream.key))
-            self._emit(Noticed(say("session.history_replaced", stream=name)))
+            self._emit(events.HistoryReplaced(stream.key))
+            self._emit(events.Noticed(say("session.history_replaced", stream=name)))
         if verdict in (ReportVerdict.NEW, ReportVerdict.REPLACED):
             self._kept.append(frame)
         elif verdict is ReportVerdict.GAP:
@@ -150,6 +136,19 @@ class StreamSession(LogonSession, Session):
             self._doubt([stream], now)
         if not stream.probes:
             self._doubted.discard(stream.key)
+
+    def _trade_date(self, stated: int | str, per_day: int = 1) -> date | None:
+        """Of a date, or of a timestamp that has so many numbers in a day."""
+        try:
+            return trade_date_of(int(stated) // per_day)
+        except ValueError:
+            self._notice(say("session.bad_date", value=stated), "date")
+            return None
+
+    def _date_by_report(self, stated: int | str, per_day: int = 1) -> None:
+        if not self._dated and (day := self._trade_date(stated, per_day)):
+            self._dated = True
+            self._emit(events.Dated(day))
 
     def _on_platform(self, fields: Fields, now: Instant) -> bool:
         """Whether this is the platform that the profile expects at this address."""
@@ -163,7 +162,7 @@ class StreamSession(LogonSession, Session):
         if len({*keys, *self._announced, *(s.key for s in self.streams.values())}) > MOST_STREAMS:
             raise WireError(f"more than {MOST_STREAMS} report streams")
         self._announced += keys
-        self._emit(StreamsAnnounced())
+        self._emit(events.StreamsAnnounced())
 
     def _request(self, streams: list[ReportStream], now: Instant) -> None:
         self._progressed = now
@@ -175,7 +174,7 @@ class StreamSession(LogonSession, Session):
         self._caught_up = False  # a late refusal shows that the quiet was no end of replay
         for stream in streams:
             stream.refusal, stream.current = code, False
-        self._emit(Noticed(say("session.sync_refused", code=code, cause=reason)))
+        self._emit(events.Noticed(say("session.sync_refused", code=code, cause=reason)))
         if self._sync_again is None and self._sync_retries:
             self._sync_again = now + self._sync_retries.pop(0)
 
@@ -207,7 +206,7 @@ class StreamSession(LogonSession, Session):
         for stream in self.streams.values() if self._caught_up else ():
             if stream.probes:
                 behind = say("session.behind", stream=_stream_name(stream), index=stream.stored)
-                self._emit(Noticed(behind))
+                self._emit(events.Noticed(behind))
 
     def _close(self, reason: Message, retry: Retry) -> None:
         self._caught_up = False

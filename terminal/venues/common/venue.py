@@ -21,7 +21,6 @@ from terminal.refdata.master import SecurityMaster
 from terminal.text import Message, Problem, Words
 from terminal.venues.common.deals import DealFormat
 from terminal.venues.common.decoder import Decoder
-from terminal.venues.common.events import Instant, Logon
 from terminal.venues.common.frames import FrameFormat
 from terminal.venues.common.orders import LIMIT, order_flags, position_effect, timestamp
 from terminal.venues.common.session import Session
@@ -57,8 +56,8 @@ class Venue(ABC):
     """One protocol. The defaults use FIX's names for fields, as every protocol so far does."""
 
     frames: FrameFormat
+    session: type[Session]  # one for each connection
     decoder: type[Decoder]  # the book makes one for each platform
-    deals: DealFormat  # where it has negotiated businesses
     gateway_keys: frozenset[str]  # the profile's keys that it takes, and some other venue does not
     versions: tuple[str, ...] = ()  # where a profile must choose among them
 
@@ -82,9 +81,6 @@ class Venue(ABC):
         self._standing = frozenset((*entry.id_fields, *entry.account_fields, *own))
 
     @abstractmethod
-    def session(self, gateway: Gateway, logon: Logon, now: Instant) -> Session: ...
-
-    @abstractmethod
     def cancel(self, order: CancelTarget) -> tuple[int, Fields]:
         """The type and the fields of its cancel, but for the cancel's own id and time."""
 
@@ -93,6 +89,11 @@ class Venue(ABC):
 
     def account_problems(self, account: Account) -> Iterator[Problem]:
         return iter(())
+
+    @property
+    def deals(self) -> DealFormat:
+        """Where it has negotiated businesses."""
+        return self.decoder.DEALS
 
     @property
     def has_password(self) -> bool:

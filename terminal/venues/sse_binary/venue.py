@@ -11,7 +11,7 @@ from terminal.wire.layout import Fields
 
 class SseVenue(BinaryVenue):
     decoder = SseReportDecoder
-    SESSION = SseSession
+    session = SseSession
     REQUIRED_KEYS = ("pbu", "sender_comp_id")
     gateway_keys = frozenset({"sender_comp_id", "heartbeat_seconds"})
     dates_logon = True

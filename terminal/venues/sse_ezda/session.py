@@ -13,7 +13,7 @@ from terminal.refdata.calendar import TRADING_YEARS, number_date
 from terminal.text import Message, quoted, say
 from terminal.venues.common import codes, events
 from terminal.venues.common.endpoint import Phase, Timer
-from terminal.venues.common.events import Event, Instant, Retry
+from terminal.venues.common.events import Event, Instant, Logon, Retry
 from terminal.venues.common.session import LocalProtocolError, Session, StreamProgress
 from terminal.venues.sse_ezda.polling import (
     CHANGES,
@@ -52,8 +52,8 @@ class EzdaSession(Session):
 
     state = CONNECTED
 
-    def __init__(self, gateway: Gateway, now: Instant) -> None:
-        super().__init__(gateway)
+    def __init__(self, gateway: Gateway, logon: Logon, now: Instant) -> None:
+        super().__init__(gateway, logon, now)
         self.wire = step(gateway.version or self.platform.version)
         self.feeds = [
             PolledQuery(q) for q in (PROPOSALS, CHANGES, EXECUTIONS) if self.wire.has_query(q)
@@ -97,32 +97,25 @@ class EzdaSession(Session):
         """A query's number stands for a partition: 23 for U023."""
         return sorted((self.gateway.pbu, int(f.msg_type[1:]), f.index, f.state) for f in self.feeds)
 
-    def preview(self, msg_type: int, fields: Fields) -> bytes:
-        return self.wire.encode(msg_type, fields)
+    def preview_all(self, messages: list[tuple[int, Fields]]) -> bytes:
+        return b"".join(self.wire.encode(*message) for message in messages)
 
     def send(self, msg_type: int, fields: Fields, now: Instant) -> None:
         if self.phase is not Phase.LOGGED_ON or self.busy:
             raise LocalProtocolError(f"cannot send request {msg_type}: the line is not free")
-        frame = self.preview(msg_type, fields)
+        frame = self.wire.encode(msg_type, fields)
         request = self.wire.read_request(frame)
         self._ask(_Asked(frame, request.msg_type, _id_of(request.fields), now, None))
 
     def receive(self, data: bytes, now: Instant) -> list[Event]:
-        if self.phase is not Phase.CLOSED:
-            self._heard_at = now
-            self._input += data
-            try:
-                self._read(now)
-            except WireError as error:
-                self._close(LineFault.BAD_FRAME.say(cause=str(error)), Retry.SAME_ADDRESS)
-        return self.tick(now)
+        return super().receive(data, now) + self.tick(now)
 
     def log_out(self, now: Instant) -> list[Event]:
         """A trader's request in flight still gets its answer."""
         if self.phase is not Phase.CLOSED:
             self.phase = Phase.LOGGING_OUT
             if self._asked is None or self._asked.feed:
-                self._leave(now)
+                self._logged_out(now)
         return self.tick(now)
 
     def _timers(self) -> list[Timer]:
@@ -131,7 +124,7 @@ class EzdaSession(Session):
             return []
         if asked is None:
             if self.phase is Phase.LOGGING_OUT:
-                return [(self._heard_at, self._leave)]
+                return [(self._heard_at, self._logged_out)]
             due = self._heard_at if self._queue else min(self._round_due, self._contracts_due)
             return [] if self._holds else [(due, self._poll)]
         if asked.feed is None:
@@ -169,7 +162,9 @@ class EzdaSession(Session):
     def _ask(self, asked: _Asked) -> None:
         self._asked, self._output = asked, [asked.frame]
 
-    def _read(self, now: Instant) -> None:
+    def _receive(self, data: bytes, now: Instant) -> None:
+        self._heard_at = now
+        self._input += data
         if asked := self._asked:
             if (end := self.wire.reply_end(self._input)) is None:
                 return
@@ -279,9 +274,6 @@ class EzdaSession(Session):
 
     def _give_way(self, now: Instant) -> None:
         self._close(say("step_link.slow_poll", seconds=PATIENCE_SECONDS), Retry.SAME_ADDRESS)
-
-    def _leave(self, now: Instant) -> None:
-        self._close(say("session.logged_out"), Retry.AT_ONCE)
 
     def _close(self, reason: Message, retry: Retry) -> None:
         self._output = []

@@ -5,9 +5,7 @@ from collections.abc import Iterator
 
 from terminal.profile import Gateway
 from terminal.text import Problem, quoted, say
-from terminal.venues.common.events import Instant, Logon
 from terminal.venues.common.venue import CancelTarget, Venue
-from terminal.venues.sse_ezda.deals import EzdaDeals
 from terminal.venues.sse_ezda.decoder import EzdaReportDecoder
 from terminal.venues.sse_ezda.frames import EzdaFrames
 from terminal.venues.sse_ezda.session import EzdaSession
@@ -16,16 +14,13 @@ from terminal.wire.step_layout import VERSIONS
 
 
 class EzdaVenue(Venue):
+    session = EzdaSession
     decoder = EzdaReportDecoder
     frames = EzdaFrames()
-    deals = EzdaDeals()
     gateway_keys = frozenset({"dealer", "trader", "poll_seconds"})
     versions = VERSIONS
     polls = True
     resends = times_acknowledgements = states_pbu = False
-
-    def session(self, gateway: Gateway, logon: Logon, now: Instant) -> EzdaSession:
-        return EzdaSession(gateway, now)
 
     def cancel(self, order: CancelTarget) -> tuple[int, Fields]:
         assert order.business is not None and order.business.deal is not None

@@ -5,17 +5,15 @@ from datetime import datetime, timedelta
 
 from terminal.model.causes import LineFault
 from terminal.profile import Gateway
-from terminal.refdata.calendar import milliseconds, time_number, trade_date_of
+from terminal.refdata.calendar import milliseconds, time_number
 from terminal.text import quoted, say
 from terminal.venues.common.endpoint import Phase, Timer
-from terminal.venues.common.events import Dated, Instant, LoggedOn, Logon, Retry
-from terminal.venues.common.stream import ReportStream
-from terminal.venues.common.tdgw import SyncAnswer, TdgwSession
+from terminal.venues.common.events import Instant, Logon, Retry
+from terminal.venues.common.tdgw import TdgwSession
 from terminal.wire.fixt import BAD_DATA, FixtMessage, FramingError, fixt, header
 from terminal.wire.layout import Fields
 from terminal.wire.step_frame import RejectReason, TagError
 
-STREAMS_PER_SYNC = 20  # the answer may take 160 bytes for each, and must fit 4,096
 FIX_50_SP2 = "9"
 _NUMBERS = fixt().numbers
 _SEQUENCE = re.compile(rb"\x0134=(\d{1,18})\x01")
@@ -27,13 +25,14 @@ _NOT_RECOVERED = (b"0", b"1", b"2", b"3", b"j")
 class FixtSession(TdgwSession):
     LOGON, LOGOUT, HEARTBEAT = (_NUMBERS[name] for name in ("Logon", "Logout", "Heartbeat"))
     SILENT_INTERVALS = 5  # 3.1.3
+    SYNC, STREAMS_PER_SYNC = _NUMBERS["ExecRptSync"], 20  # the answer may take 160 bytes for each
+    STREAMS, PBU, PARTITION, REFUSAL = "NoPartitions", "GateWayPBU", "PartitionNo", "OrdRejReason"
 
     def __init__(self, gateway: Gateway, logon: Logon, now: Instant) -> None:
-        super().__init__(gateway, logon.doubted, now)
-        self._wire, self._moment, self._began = fixt(), logon.moment, now
+        super().__init__(gateway, logon, now)
+        self._wire = fixt()
         self._expected = 1  # the gateway's next MsgSeqNum
         self._tested: Instant | None = None  # the silence that a test request has asked about
-        self._dated = False
         fields = {
             "HeartBtInt": gateway.heartbeat_seconds, "ResetSeqNumFlag": "Y",
             "NextExpectedMsgSeqNum": 1, "DefaultApplVerID": FIX_50_SP2,
@@ -41,39 +40,16 @@ class FixtSession(TdgwSession):
         }  # fmt: skip
         self._queue(self.LOGON, fields, now)
 
-    def preview(self, msg_type: int, fields: Fields) -> bytes:
-        return self.preview_all([(msg_type, fields)])
-
-    def preview_all(self, messages: list[tuple[int, Fields]]) -> bytes:
-        numbered = enumerate(messages, self._sent + 1)
-        return b"".join(self._encode(*each, seq, self._sent_at(each[1])) for seq, each in numbered)
-
-    def _frame(self, msg_type: int, fields: Fields, now: Instant) -> bytes:
-        if "TransactTime" in fields:
-            return self.preview(msg_type, fields)
-        return self._encode(msg_type, fields, self._sent + 1, self._at(now))
-
-    def _encode(self, msg_type: int, fields: Fields, seq: int, moment: datetime) -> bytes:
+    def _frame(self, msg_type: int, fields: Fields, seq: int, now: Instant) -> bytes:
+        moment = self._sent_at(fields) if "TransactTime" in fields else self._at(now)
         head = header(self.gateway.sender_comp_id, "TDGW", seq, moment)
         return self._wire.encode(msg_type, fields, head | {"MessageEncoding": "UTF-8"})
-
-    def _at(self, now: Instant) -> datetime:
-        return self._moment + timedelta(seconds=now - self._began)
 
     def _sent_at(self, request: Fields) -> datetime:
         """A request is journalled before it is written, and both must be the same bytes."""
         heard = self._at(self.last_received)
-        later = milliseconds(request.get("TransactTime", 0)) - milliseconds(time_number(heard))
+        later = milliseconds(request["TransactTime"]) - milliseconds(time_number(heard))
         return heard + timedelta(milliseconds=max(0, later))
-
-    def _send_sync(self, streams: list[ReportStream], now: Instant) -> None:
-        entries = [
-            {"GateWayPBU": each.key[0], "PartitionNo": each.key[1], "BeginReportIndex": each.begin}
-            for each in streams
-        ]
-        for at in range(0, len(entries), STREAMS_PER_SYNC):
-            listed = {"NoPartitions": entries[at : at + STREAMS_PER_SYNC]}
-            self._queue(_NUMBERS["ExecRptSync"], listed, now)
 
     def _timers(self) -> list[Timer]:
         timers = super()._timers()
@@ -136,7 +112,10 @@ class FixtSession(TdgwSession):
         else:
             self._progressed = now
             stream.ended |= message.name == "ExecRptEndOfStream"
-            self._date(message.fields)
+            # The logon gives no date, and nor do repo's reports. From the opening until midnight,
+            # SendingTime has the same one in Beijing and in UTC.
+            fields = message.fields
+            self._date_by_report(fields.get("TradeDate") or fields["SendingTime"][:8])
             self._admit(stream, place[1], frame, message.body, now)
 
     def _is_in_sequence(self, message: FixtMessage, now: Instant) -> bool:
@@ -151,28 +130,14 @@ class FixtSession(TdgwSession):
             self._leave(reason, Retry.SAME_ADDRESS, now, BAD_DATA)
         return bool(number == expected)
 
-    def _date(self, report: Fields) -> None:
-        """The logon gives none, and nor do repo's reports, which would else go by our own clock.
-
-        From the opening until midnight, SendingTime has the same date in Beijing and in UTC.
-        """
-        if not self._dated:
-            stated = report.get("TradeDate") or report["SendingTime"][:8]
-            try:
-                self._emit(Dated(trade_date_of(int(stated))))
-                self._dated = True
-            except ValueError:
-                self._notice(say("session.bad_date", value=stated), "date")
-
     def _on_message(self, message: FixtMessage, now: Instant) -> None:
         fields = message.fields
         match message.name:
             case "Logout":
                 self._on_logout(fields, now)
             case "Logon" if self.phase is Phase.LOGGING_ON:
-                self.phase, self._progressed = Phase.LOGGED_ON, now
-                self._agree_heartbeat(fields["HeartBtInt"])
-                self._emit(LoggedOn(None))
+                self._progressed = now
+                self._on_logon(fields)
             case "SequenceReset":
                 self._expected = max(self._expected, fields["NewSeqNo"])
             case "PlatformState" if self._on_platform(fields, now):
@@ -187,9 +152,7 @@ class FixtSession(TdgwSession):
                 self._queue(self.HEARTBEAT, {"TestReqID": self._echo(fields, "TestReqID")}, now)
             case "ResendRequest":  # only a person, or the profile, resends an order
                 reset = {"GapFillFlag": "N", "NewSeqNo": self._sent + 1}
-                self._output.append(
-                    self._encode(_NUMBERS["SequenceReset"], reset, 1, self._at(now))
-                )
+                self._output.append(self._frame(_NUMBERS["SequenceReset"], reset, 1, now))
             case "Reject":
                 number, text = fields["RefSeqNum"], quoted(fields["Text"], 200)
                 code = fields["SessionRejectReason"]
@@ -199,13 +162,8 @@ class FixtSession(TdgwSession):
                 numbers = [entry["PartitionNo"] for entry in fields["NoPartitions"]]
                 self._announce([(p, n) for p in pbus if p for n in numbers])
             case "ExecRptSyncRsp":
-                self._on_sync_answers(map(_sync_answer, fields["NoPartitions"]), now)
+                self._on_sync_answer(fields, now)
 
     def _echo(self, fields: Fields, name: str) -> str:
         """The gateway's text, unless we could not write it back."""
         return str(fields[name]) if self._wire.field(name).takes(fields[name]) else ""
-
-
-def _sync_answer(entry: Fields) -> SyncAnswer:
-    stream = entry["GateWayPBU"], entry["PartitionNo"]
-    return SyncAnswer(stream, entry["EndReportIndex"], entry["OrdRejReason"], entry["Text"])

@@ -11,10 +11,9 @@ from terminal.profile import Account, Gateway
 from terminal.refdata import traders
 from terminal.refdata.calendar import time_number
 from terminal.text import InputError, Problem, quoted, say
-from terminal.venues.common.events import Instant, Logon
 from terminal.venues.common.orders import order_flags
 from terminal.venues.common.venue import CancelTarget, Venue
-from terminal.venues.sse_internet.deals import SENDER, FixtDeals, named_bonds
+from terminal.venues.sse_internet.deals import SENDER, named_bonds
 from terminal.venues.sse_internet.decoder import FixtReportDecoder
 from terminal.venues.sse_internet.frames import FixtFrames
 from terminal.venues.sse_internet.session import FixtSession
@@ -28,9 +27,9 @@ _REPEATED_IN_A_CANCEL = (
 
 
 class FixtVenue(Venue):
+    session = FixtSession
     decoder = FixtReportDecoder
     frames = FixtFrames()
-    deals = FixtDeals()
     gateway_keys = frozenset({"sender_comp_id", "heartbeat_seconds", "trader"})
 
     def __init__(self, entry: VenueEntry) -> None:
@@ -41,9 +40,6 @@ class FixtVenue(Venue):
     def flags(business: Business | None, fields: Fields) -> OrderFlags:
         """It has no market orders, and OrdType Y is the taking of a quote."""
         return order_flags(business, fields | {"OrdType": ""})
-
-    def session(self, gateway: Gateway, logon: Logon, now: Instant) -> FixtSession:
-        return FixtSession(gateway, logon, now)
 
     def standing_fields(self, business: Business, account: Account, gateway: Gateway) -> Fields:
         fields = super().standing_fields(business, account, gateway)

@@ -1,10 +1,8 @@
 """The session of SSE's MDGW. Sections are those of IS120 Binary 0.60."""
 
-from datetime import timedelta
 from struct import Struct
 
 from terminal.model.quotes import Phase
-from terminal.refdata.calendar import date_number, time_number
 from terminal.text import Message, quoted, say
 from terminal.venues.common import endpoint
 from terminal.venues.common.events import Instant, Retry
@@ -16,7 +14,6 @@ from terminal.venues.sse_md.decoder import SNAPSHOT, STREAM_KINDS, WIRE
 from terminal.wire.layout import Fields, read_text
 from terminal.wire.protocol import TIME, type_number
 
-VERSION = "0.60"
 MARKET_STATUS, TICK = type_number("M101"), type_number("M201")
 CHANNEL_HEARTBEAT, RESEND = type_number("P001"), type_number("P002")
 PRODUCTION = 3  # TradSesMode
@@ -42,14 +39,6 @@ class SseFeedSession(FeedSession):
         WIRE.header.format
         + WIRE.layout(SNAPSHOT).picker("TradSesMode..TradeDate MDStreamID..SecurityID").format[1:]
     )
-
-    def _logon_fields(self) -> Fields:
-        return {"ApplVerID": self._venue.feed.version or VERSION}
-
-    def _frame(self, msg_type: int, fields: Fields, now: Instant) -> bytes:
-        moment = self._logon.moment + timedelta(seconds=now - self._began)
-        sent = date_number(moment.date()) * 10**9 + time_number(moment)
-        return WIRE.encode(msg_type, fields, self._sent + 1, sent)
 
     def _logout_meaning(self, status: int, text: str) -> tuple[Message, Retry]:
         may_recover = status < SERIOUS_LOGOUT and self.phase is not endpoint.Phase.LOGGING_ON

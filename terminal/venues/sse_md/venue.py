@@ -1,7 +1,5 @@
 """SSE's market data gateway as a `FeedVenue`."""
 
-from typing import ClassVar
-
 from terminal.model.quotes import Quote
 from terminal.profile import Feed
 from terminal.refdata.rules import Market
@@ -14,11 +12,7 @@ from terminal.venues.sse_md.ticks import TickReader
 
 class SseFeed(TickFeed):
     wire = WIRE
-    logon_keys: ClassVar = {
-        "SenderCompID": "sender_comp_id",
-        "TargetCompID": "target_comp_id",
-        "ApplVerID": "version",
-    }
+    version_field, version = "ApplVerID", "0.60"
 
     def __init__(self, feed: Feed, market: Market) -> None:
         super().__init__(feed, market)

@@ -4,12 +4,11 @@ from datetime import timedelta
 
 from terminal.model.events import StreamKey
 from terminal.profile import Gateway
-from terminal.refdata.calendar import trade_date_of
-from terminal.text import Message, say
+from terminal.text import Message
 from terminal.venues.common import codes
 from terminal.venues.common.binary_session import BinarySession
 from terminal.venues.common.endpoint import Phase, Timer
-from terminal.venues.common.events import Dated, Instant, LoggedOn, Logon, Retry
+from terminal.venues.common.events import Instant, Logon, Retry
 from terminal.venues.common.orders import timestamp
 from terminal.venues.common.stream import ReportStream
 from terminal.wire.layout import Fields
@@ -31,8 +30,6 @@ class SzseSession(BinarySession):
 
     def __init__(self, gateway: Gateway, logon: Logon, now: Instant) -> None:
         super().__init__(gateway, logon, now)
-        self._began, self._moment = now, logon.moment  # they tell a live report from a replayed one
-        self._dated = False
         self._password = logon.password
         self._asked: list[ReportStream] = []  # by the latest sync
         self._trickle = now, 0  # a moment, and the reports seen until then
@@ -47,10 +44,6 @@ class SzseSession(BinarySession):
         entries = [{"PartitionNo": s.key[1], "ReportIndex": s.begin} for s in streams]
         self._queue(SYNC, {"NoPartitions": entries}, now)
         self._asked, self._trickle = streams, (now, self._reports_seen())
-
-    def _on_logon(self, fields: Fields) -> None:
-        self._agree_heartbeat(fields["HeartBtInt"])
-        self._emit(LoggedOn(None))
 
     def _on_message(self, msg_type: int, fields: Fields, now: Instant) -> None:
         # 5.3 can be read as telling each platform's state, so only 5.5 proves a wrong port.
@@ -74,13 +67,8 @@ class SzseSession(BinarySession):
             return
         at = self.protocol.layout(msg_type).offset("TransactTime")
         stamp = int.from_bytes(body[at : at + 8], signed=True)
-        if not self._dated:
-            try:
-                self._emit(Dated(trade_date_of(stamp // 10**9)))
-                self._dated = True
-            except ValueError:
-                self._notice(say("session.bad_date", value=stamp), "date")
-        latest = self._moment + timedelta(seconds=now - self._began) + CLOCK_TOLERANCE
+        self._date_by_report(stamp, 10**9)
+        latest = self._at(now) + CLOCK_TOLERANCE  # a live report was made since the logon
         if timestamp(self._moment) < stamp <= timestamp(latest) and not stream.probes:
             stream.current = True
         else:

@@ -10,7 +10,6 @@ from terminal.text import Words, phrases, say
 from terminal.venues.common.binary import BinaryVenue
 from terminal.venues.common.deals import own_number
 from terminal.venues.common.venue import CancelTarget, RequestResult
-from terminal.venues.szse_binary.deals import SzseDeals
 from terminal.venues.szse_binary.decoder import SzseReportDecoder
 from terminal.venues.szse_binary.session import SzseSession
 from terminal.wire.layout import Fields
@@ -19,10 +18,9 @@ _AUCTION_TERMS = ("HighLimitPrice", "MinQty", "SettlType", "SettlPeriod")
 
 
 class SzseVenue(BinaryVenue):
-    deals = SzseDeals()
     free_text_fields = ("UserInfo",)
     decoder = SzseReportDecoder
-    SESSION = SzseSession
+    session = SzseSession
     REQUIRED_KEYS = ("pbu", "sender_comp_id", "target_comp_id")
     gateway_keys = frozenset(
         {"sender_comp_id", "heartbeat_seconds", "target_comp_id", "password_env"}

@@ -18,9 +18,8 @@ from terminal.venues.szse_md.snapshots import (
     STREAM_KINDS,
     WIRE,
 )
-from terminal.wire.layout import Fields, WireError, read_text
+from terminal.wire.layout import WireError, read_text
 
-VERSION = "1.02"
 BUSINESS_REJECT, STATISTICS, RESEND, CHANNEL_HEARTBEAT = 8, 390090, 390094, 390095
 WRONG_CREDENTIALS = frozenset({3, 5, 6, 8})  # retrying these would only lock the account
 MARKETS = {"010": "equity", "040": "option", "020": "repo", "410": "bond"}
@@ -37,13 +36,6 @@ class SzseFeedSession(FeedSession):
         WIRE.header.format
         + WIRE.layout(BOND).picker("OrigTime..OrigTime MDStreamID..SecurityID").format[1:]
     )
-
-    def _logon_fields(self) -> Fields:
-        version = self._venue.feed.version or VERSION
-        return {"Password": self._logon.password, "DefaultApplVerID": version}
-
-    def _frame(self, msg_type: int, fields: Fields, now: Instant) -> bytes:
-        return WIRE.encode(msg_type, fields)
 
     def _logout_meaning(self, status: int, text: str) -> tuple[Message, Retry]:
         secret = self._logon.password

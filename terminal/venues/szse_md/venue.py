@@ -1,7 +1,5 @@
 """SZSE's market data gateway as a `FeedVenue`."""
 
-from typing import ClassVar
-
 from terminal.model.quotes import Quote
 from terminal.venues.common.events import Instant
 from terminal.venues.common.feed import FeedLogon, FeedVenue
@@ -12,11 +10,7 @@ from terminal.venues.szse_md.snapshots import WIRE, read_quote
 class SzseFeed(FeedVenue):
     wire = WIRE
     has_password = True
-    logon_keys: ClassVar = {
-        "SenderCompID": "sender_comp_id",
-        "TargetCompID": "target_comp_id",
-        "DefaultApplVerID": "version",
-    }
+    version_field, version = "DefaultApplVerID", "1.02"
 
     def session(self, logon: FeedLogon, now: Instant) -> SzseFeedSession:
         return SzseFeedSession(self, logon, now)

@@ -379,7 +379,7 @@ def test_a_cancel_repeats_what_its_platform_asks_for(row, business, described, b
 
 def test_the_preview_is_the_frame_that_is_then_sent():
     line, fields = ready(), request_for(SSE_BOND).fields
-    preview = line.session.preview(58, fields)
+    preview = line.session.preview_all([(58, fields)])
     assert line.sent() == b""
     line.session.send(58, fields, 0)
     assert line.sent() == preview

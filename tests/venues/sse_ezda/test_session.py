@@ -24,7 +24,7 @@ class Line:
         gateway = Gateway(
             "g", "sse-fixed-income", [], version=version, dealer="123", trader="123001"
         )
-        self.session, self.now, self.sent, self.events = EzdaSession(gateway, 0), 0, [], []
+        self.session, self.now, self.sent, self.events = EzdaSession(gateway, None, 0), 0, [], []
         self.replies = REPLIES | ({"U023": "8"} if version == "0.10" else {})
         self.wait(0)
 

@@ -11,7 +11,7 @@ from terminal.model.orders import Side
 from terminal.model.public import ChannelRestarted, Method, PublicQuote, PublicTrade, Withdrawn
 from terminal.model.terms import Party
 from terminal.venues.common.events import Retry
-from terminal.venues.common.ticks import MOST_GAPS, Channel
+from terminal.venues.common.feed import MOST_GAPS, Channel
 from tests.support.feeds import (
     szse,
     szse_auction,
