@@ -193,12 +193,12 @@ class Engine:
 
     async def record_transfer(self, transfer: PoolTransfer, actor: str) -> None:
         """Asking again with the same id records nothing more. Raises InputError."""
+        self._open_book()  # first, since only an open day takes the opening files
         await self.reference_data.loaded()
         transfer = replace(transfer, id=f"{actor}:{quoted(transfer.id, 128)}")
         book, master = self.trading_day.book, self.reference_data.master
         if not is_recorded(transfer, book):
             transfer = checked_transfer(transfer, book, master, self.entitlements.profile_of(actor))
-            self._open_book()
             self.trading_day.commit([records.PoolTransferred(transfer)], actor)
             self.reference_data.describe_holdings()
 

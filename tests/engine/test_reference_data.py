@@ -17,6 +17,7 @@ from terminal.engine import reference_data
 from terminal.engine.ipc import messages
 from terminal.engine.ipc.publisher import ReferenceSubscriber, reference_news
 from terminal.journal.replay import read_day
+from terminal.model.pool import PoolTransfer
 from terminal.model.quotes import Quote
 from terminal.refdata.calendar import BEIJING
 from terminal.refdata.rules import load_market
@@ -88,6 +89,15 @@ async def test_usage_survives_a_restart_and_needs_no_file_then(desk, files):
     assert await codes(desk, SALE) + await codes(desk, BOND) == ["holding", "cash"]
     assert await codes(desk, SALE | {"face": "60万", "price": "100.5"}) == [""]
     assert states(desk)["opening"] == "loaded"
+
+
+async def test_a_pledge_that_is_recorded_before_any_logon_is_held_to_the_opening_file(desk, files):
+    await (await desk.gateway()).stop()
+    await desk.start(ready=False)
+    pledge = PoolTransfer("k", "prop-sh", "019547.SH", 2_000_000_000)
+    with pytest.raises(InputError, match="1,500,000"):
+        await desk.engine.record_transfer(pledge, "li")
+    assert desk.book.positions.transfers == {}
 
 
 async def test_an_opening_file_is_taken_again_only_until_something_trades(desk, files):
