@@ -15,7 +15,7 @@ from terminal.book.fold import Book
 from terminal.book.records import Entry, Record, Requested
 from terminal.book.state import Negotiation, Order, OrderGroup
 from terminal.desk.envelopes import Mark
-from terminal.desk.redaction import OPENING_SOURCE, redacted_reason
+from terminal.desk.redaction import OPENING_SOURCE
 from terminal.desk.stream import holds
 from terminal.engine.entitlements import Entitlements
 from terminal.engine.scope import AccountScope
@@ -83,7 +83,7 @@ class AccountJournal:
             case Requested() if self._sees(entry.id):
                 return self._request(entry)
             case records.Denied() | records.Held() if self._sees(entry.request.id):
-                reason = redacted_reason(entry.reason, entry.request.trader, scope)
+                reason = scope.told(entry.reason, entry.request.trader)
                 return replace(entry, request=self._request(entry.request), reason=reason)
             case records.ParentStarted() if self._sees(entry.request.id):
                 return replace(entry, request=self._request(entry.request))
@@ -91,7 +91,7 @@ class AccountJournal:
                 return entry
             case records.Dropped() if self._sees(entry.id):
                 trader = self._book.requests[entry.id].entry.trader
-                return replace(entry, reason=redacted_reason(entry.reason, trader, scope))
+                return replace(entry, reason=scope.told(entry.reason, trader))
             case (
                 records.Approved() | records.Resent() | records.WrittenOff() | records.AckLatency()
             ):
@@ -190,7 +190,7 @@ class AccountJournal:
 
     def _request(self, entry: Requested) -> Requested:
         self._meet_order(self._book.requests[entry.id].order)
-        overridden = tuple(redacted_reason(m, entry.trader, self._scope) for m in entry.overridden)
+        overridden = tuple(self._scope.told(each, entry.trader) for each in entry.overridden)
         basket = entry.basket if entry.trader == self._scope.user else None
         return replace(entry, overridden=overridden, basket=basket)
 

@@ -8,13 +8,10 @@ from terminal.engine.ipc.messages import Checklist, Receipt, Reply
 from terminal.engine.ipc.status import GatewayStatus, Status
 from terminal.engine.scope import AccountScope
 from terminal.files.clearing.layouts import layouts
-from terminal.model.causes import DenyReason
 from terminal.refdata.securities import FileCheck
-from terminal.risk.pretrade import DESK_WIDE, withheld
-from terminal.text import Message
+from terminal.risk.pretrade import withheld
 
 OPENING_SOURCE = "desk"  # in place of the files' names, which may be those of accounts
-_WITH_FIGURES = (*DESK_WIDE, DenyReason.SOFT_LIMIT, DenyReason.TRADER_LIMIT)
 
 
 def redacted(notice: Notice, scope: AccountScope, book: Book) -> Notice:
@@ -39,22 +36,14 @@ def redacted(notice: Notice, scope: AccountScope, book: Book) -> Notice:
     return notice
 
 
-def redacted_reason(reason: Message, trader: str, scope: AccountScope) -> Message:
-    """The engine words a user's own denials without figures, but not those of a colleague."""
-    return withheld(reason.code) if _tells_of_others(reason.code, trader, scope) else reason
-
-
-def _tells_of_others(code: str, trader: str, scope: AccountScope) -> bool:
-    return code == DenyReason.BASKET_STOPPED or (code in _WITH_FIGURES and trader != scope.user)
-
-
 def _receipt(receipt: Receipt, scope: AccountScope) -> Receipt:
     if not (order := receipt.order):
         return receipt
-    if _tells_of_others(order["reason_code"], order["trader"], scope):
+    if scope.withholds(order["reason_code"], order["trader"]):
         order = order | {"reason": withheld(order["reason_code"]).text()}
-    reason = receipt.reason and redacted_reason(receipt.reason, order["trader"], scope)
-    return replace(receipt, order=order, reason=reason)
+    reason = receipt.reason and scope.told(receipt.reason, order["trader"])
+    questions = [scope.told(each, order["trader"]) for each in receipt.questions]
+    return replace(receipt, order=order, reason=reason, questions=questions)
 
 
 def _gateway(gateway: GatewayStatus, scope: AccountScope) -> GatewayStatus:

@@ -9,9 +9,13 @@ import msgspec
 
 from terminal.book.state import Negotiation, Order
 from terminal.business.context import DealContext
+from terminal.model.causes import DenyReason
 from terminal.profile import Account
+from terminal.risk.pretrade import DESK_WIDE, withheld
+from terminal.text import Message
 
 _ON_NO_CONTRACT = ("trade", "announce", "open")
+_WITH_FIGURES = (*DESK_WIDE, DenyReason.SOFT_LIMIT, DenyReason.TRADER_LIMIT)
 
 
 @dataclass(frozen=True)
@@ -49,6 +53,15 @@ class AccountScope:
         if addressed.account_number:
             return any(each.number == addressed.account_number for each in own)
         return any(addressed.investor_id in ("", each.investor_id) for each in own)
+
+    def withholds(self, code: str, trader: str) -> bool:
+        """Whether a reason may hold other accounts' figures. The checks word it for its trader."""
+        is_a_colleagues = code in _WITH_FIGURES and trader != self.user
+        return self.is_limited and (is_a_colleagues or code == DenyReason.BASKET_STOPPED)
+
+    def told(self, reason: Message, trader: str) -> Message:
+        """A reason about this trader's order, as the user may know it."""
+        return withheld(reason.code) if self.withholds(reason.code, trader) else reason
 
     def narrowed(self, context: DealContext, offers: Mapping[str, Negotiation]) -> DealContext:
         """With only the contracts and negotiations that a row of this actor's may name."""

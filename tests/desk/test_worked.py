@@ -1,5 +1,8 @@
 """Parent orders and quotes on a desk: approval, whose they are, and who may know of them."""
 
+from contextlib import suppress
+from functools import partial
+
 import pytest
 
 from terminal.book.reports.tables import table_rows
@@ -65,3 +68,37 @@ async def test_only_its_trader_or_a_supervisor_acts_and_only_its_account_knows(
         assert list(table_rows(alice.book, table)) == list(table_rows(desk.book, table))
     told = own_records(desk.engine, desk.engine.entitlements.scope("chief"))
     assert not any(receipt.id.encode() in record.payload for record in told)
+
+
+@pytest.mark.parametrize("limits", ["limits", "soft_limits"])
+async def test_a_limited_supervisor_learns_no_figure_by_a_colleagues_order(
+    office, desk, gateway, limits
+):
+    """The checks word a denial for the order's trader, who has every account here."""
+    desk.limits["check_self_cross"] = limits == "limits"
+    await office.open(chief={"accounts": ["prop-sh"]})
+    alice, chief = await office.command("alice"), await office.command("chief")
+    sale = {"side": "sell", "price": "99.123"}
+    (parent,) = await submit(alice, ICEBERG | sale)
+    await until(lambda: desk.statuses == ["open"])
+    await alice.pause([parent.id])
+    gateway.on_order = gateway.lose_and_cut
+    (lost,) = await submit(alice, BOND | sale | {"face": "200万"})
+    await desk.status(lost.id, "unknown")
+    await desk.ready()
+    gateway.entered_elsewhere("ELSEWHERE1")
+    await desk.status("ELSEWHERE1", "open")
+
+    async def told(client):
+        found = []
+        for act in (partial(client.resend, lost.id), partial(client.resume, [parent.id])):
+            with pytest.raises(InputError) as refusal:
+                await act()
+            found.append(str(refusal.value))
+        with suppress(InputError):
+            (checked,) = await client.call(messages.ResumeParents([parent.id], checks_only=True))
+            found += [each.text() for each in checked.questions]
+        return ["100.00" in each for each in found]
+
+    answers = 2 if limits == "limits" else 3
+    assert (await told(alice), await told(chief)) == ([True] * answers, [False] * answers)

@@ -157,6 +157,7 @@ class ParentRunner:
                 verdict.questions.append(stale)
             cause = verdict.stops(accepted)
         if cause:
+            cause = self._owner.entitlements.scope(actor).told(cause, parent.request.entry.trader)
             raise refuse("worked.not_resumed", id=parent.id, cause=cause)
         return verdict
 

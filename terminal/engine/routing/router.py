@@ -176,7 +176,7 @@ class OrderRouter:
             reason = self._why_not_resend(request, connection)
             reason = reason or self._sender.resend(entry, actor)
         if reason:
-            raise InputError(Problem(reason))
+            raise InputError(Problem(entitlements.scope(actor).told(reason, entry.trader)))
         return self.receipt(request)
 
     async def resend_all(self, connection: GatewayConnection) -> None:
