@@ -4,12 +4,13 @@ from contextlib import suppress
 from functools import partial
 
 import pytest
+import tomlkit
 
 from terminal.book.reports.tables import table_rows
 from terminal.client import EngineError
 from terminal.engine.ipc import messages
 from terminal.text import InputError
-from tests.support.desk import BOND, until
+from tests.support.desk import BOND, SHARE, until
 from tests.support.office import cancel, own_records, submit
 
 ICEBERG = BOND | {"face": "300万", "algo": "iceberg", "slice": "100万"}
@@ -102,3 +103,20 @@ async def test_a_limited_supervisor_learns_no_figure_by_a_colleagues_order(
 
     answers = 2 if limits == "limits" else 3
     assert (await told(alice), await told(chief)) == ([True] * answers, [False] * answers)
+
+
+async def test_cancel_all_goes_on_past_a_held_parent_whose_gateway_is_gone(office, desk, gateway):
+    await desk.gateway("szse-equity")
+    await office.open(approval_above=2_000_000)
+    alice = await office.command("alice")
+    (held,), (share,) = await submit(alice, ICEBERG), await submit(alice, SHARE)
+    await desk.status(share.id, "open")
+    server = office.folder / "server.toml"
+    document = tomlkit.parse(server.read_text("utf-8"))
+    del document["gateway"][0]
+    server.write_text(document.as_string(), "utf-8")
+    await office.serve()
+
+    await (await office.command("boss")).cancel_all()
+    await desk.status(share.id, "cancelled")
+    assert desk.book.parents[held.id].state == "waiting"

@@ -1,5 +1,7 @@
 """Which orders a cancel means, and the gateway that each is on."""
 
+from itertools import chain
+
 from terminal.book.fold import Book
 from terminal.book.negotiations.contracts import opened_by
 from terminal.book.orders.cancels import is_swept
@@ -29,9 +31,10 @@ def find_order(book: Book, profile: Profile, wanted: OrderRef, scope: AccountSco
 def all_ours(book: Book, profile: Profile) -> list[Order]:
     """A subscribed PBU's orders are another desk's, and are left alone."""
     platforms = {gateway.platform for gateway in profile.gateways}
+    held_parents = (parent.order for parent in book.parents.values() if parent.order.is_waiting)
     return [
         order
-        for order in book.orders
+        for order in chain(book.orders, held_parents)
         if order.phase in status.LIVE
         and order.group.pbu in profile.pbus
         and order.group.platform.id in platforms

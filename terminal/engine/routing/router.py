@@ -90,15 +90,14 @@ class OrderRouter:
             return may_sweep(order) and (gateways is None or order.group.gateway in gateways)
 
         self._entry.stop_matching(is_swept)  # what came before this cancel must not leave after it
-        parents = [parent for parent in book.parents.values() if is_swept(parent.order)]
-        for parent in parents:
-            self.parents.pause(parent, PauseReason.CANCEL_ALL.say(actor=actor), actor)
+        for parent in book.parents.values():
+            if is_swept(parent.order):
+                self.parents.pause(parent, PauseReason.CANCEL_ALL.say(actor=actor), actor)
         orders = [
             order
             for order in filter(may_sweep, cancel_targets.all_ours(book, self._profile))
             if gateways is None or self._connection_of(order).gateway.id in gateways
         ]
-        orders += [parent.order for parent in parents if parent.order.is_waiting]
         return await self._cancel_each(orders, command.key, actor, only_live=True)
 
     async def _cancel_each(
