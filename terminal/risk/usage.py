@@ -5,11 +5,12 @@ from decimal import Decimal
 from typing import Literal, NamedTuple
 
 from terminal.book.fold import Book
+from terminal.book.orders.views import amount_text
 from terminal.book.positions.profit import ProfitSheet
 from terminal.book.positions.totals import RunningTotals
 from terminal.book.positions.views import cash_lines
 from terminal.model.money import Currency
-from terminal.model.numbers import MONEY, MONEY_DECIMALS, show
+from terminal.model.numbers import MONEY
 from terminal.profile import Limits, Profile
 from terminal.risk.exposure import Firms, cap_for, codes_of, exposures, joined_in
 from terminal.risk.portfolio import PortfolioChecker
@@ -37,7 +38,7 @@ class LimitUsage(NamedTuple):
 
     def view(self) -> dict[str, str]:
         figures = {"used": self.used, "soft": self.soft, "hard": self.hard}
-        shown = {n: "" if v is None else show(v, MONEY_DECIMALS, 2) for n, v in figures.items()}
+        shown = {name: amount_text(figure) for name, figure in figures.items()}
         return {"limit": self.limit, "scope": self.scope, **shown}
 
 

@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from terminal.book.fold import Book
-from terminal.book.positions.views import in_pool, position
+from terminal.book.positions.views import position
 from terminal.business.routing import named_account
 from terminal.model.causes import DenyReason
 from terminal.model.numbers import QUANTITY, show_size
@@ -33,7 +33,7 @@ def checked_transfer(
     if not 0 < face <= _MOST_FACE or face % (lot * QUANTITY):
         raise refuse("pool.bad_face", "face", lot=f"{lot:,}")
     positions, named = book.positions, {"account": account.id, "security": security}
-    held = in_pool(book, account.id, security)
+    held = positions.in_pool(account.id, security)
     if transfer.quantity > 0 and account.id in positions.stocked:
         if face > (free := position(book, account.id, security, master=master).available):
             raise DenyReason.HOLDING.refuse(

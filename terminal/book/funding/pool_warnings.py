@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from terminal.book.fold import Book
 from terminal.book.funding.maturities import earlier_unknown_borrowings
 from terminal.book.funding.pool import PoolLine, on_pool, standard_value
-from terminal.book.positions.views import in_pool
 from terminal.model.numbers import MONEY, show_money, show_size
 from terminal.model.pool import PoolChange
 from terminal.text import Message, quoted, say
@@ -58,7 +57,7 @@ def doubts(book: Book, line: PoolLine) -> Iterator[Message]:
             day=repo.trade_date, amount=show_money(amount),
         )  # fmt: skip
     for change in book.carried_pool:
-        found = in_pool(book, change.account, change.security, at_open=True)
+        found = book.positions.in_pool(change.account, change.security, at_open=True)
         if change.account == line.account and not change.is_borne_out_by(found):
             expected = (
                 f"≥ {show_size(change.quantity)}" if change.face is None else show_size(change.face)
@@ -83,17 +82,14 @@ def unrated_names(line: PoolLine) -> str:
 
 def unconfirmed_changes(book: Book) -> list[PoolChange]:
     """The pledges and releases that the next opening figures must bear out."""
-    positions = book.positions
-    known = positions.opening_pool
+    positions, today, known = book.positions, book.trade_date, book.positions.opening_pool
     changes = {(c.account, c.security): c for c in book.carried_pool if c.account not in known}
     for account, securities in positions.totals.pool_bonds.items():
         for security in sorted(securities):
             if moved := positions.holding(account, security).to_pool:
-                face = in_pool(book, account, security) if account in known else None
+                face = positions.in_pool(account, security) if account in known else None
                 if earlier := changes.get((account, security)):
                     face = None if earlier.face is None else earlier.face + moved
                     moved += earlier.quantity
-                changes[account, security] = PoolChange(
-                    account, security, book.trade_date, moved, face
-                )
+                changes[account, security] = PoolChange(account, security, today, moved, face)
     return list(changes.values())

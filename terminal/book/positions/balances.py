@@ -76,6 +76,11 @@ class Positions:
         """How many of the day's orders have no known amount."""
         return _of(self.totals.unvalued, accounts, trader)
 
+    def in_pool(self, account: str, security: str, *, at_open: bool = False) -> int:
+        """The face that is in general repo's pledge pool."""
+        opening = self.opening_pool.get(account, {}).get(security, 0)
+        return opening if at_open else opening + self.holding(account, security).to_pool
+
     def under_contract(self, account: str, security: str) -> int:
         """How much of it the open contracts hold as collateral."""
         contracts = self._state.contracts

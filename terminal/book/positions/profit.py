@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from itertools import islice
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from terminal.book.fold import Book
 from terminal.book.funding.repo_carry import RepoBalance, repo_balances
@@ -19,6 +19,7 @@ from terminal.refdata.carry import Accrual, accrual, rate_risk
 from terminal.refdata.master import SecurityMaster
 from terminal.risk.valuation import accrued_amount, currency_of
 
+Part = TypeVar("Part")
 _NO_MARK = Mark(0, MarkSource.UNMARKED, 0, None)
 _FILLS_A_STEP = 20  # that cost about as much as one position
 
@@ -94,21 +95,24 @@ class ProfitSheet:
         """`accepts` must keep to one currency."""
         return sum((each for key, each in self.totals.items() if accepts(key)), ProfitTotals())
 
-    def by_currency(self) -> dict[Currency, ProfitTotals]:
-        sums = defaultdict[Currency, ProfitTotals](ProfitTotals)
+    def totals_by(self, part: Callable[[TotalsKey], Part]) -> defaultdict[Part, ProfitTotals]:
+        """Each part must keep to one currency."""
+        sums = defaultdict[Part, ProfitTotals](ProfitTotals)
         for key in sorted(self.totals):
-            sums[key.currency] += self.totals[key]
+            sums[part(key)] += self.totals[key]
         return sums
+
+    def by_currency(self) -> dict[Currency, ProfitTotals]:
+        return self.totals_by(lambda key: key.currency)
 
     def by_trader(self) -> dict[tuple[str | None, Currency], ProfitTotals]:
         """Each one's fills of the day at the marks. Under None: the opening positions, and repo."""
         found = defaultdict[tuple[str | None, Currency], ProfitTotals](ProfitTotals)
-        for part, totals in self.totals.items():
-            rest = found[None, part.currency]
-            rest.day_price += totals.day_price
-            rest.carry += totals.carry
-            rest.unmarked += totals.unmarked
-            rest.incomplete += totals.incomplete
+        for currency, day in self.by_currency().items():
+            found[None, currency] = ProfitTotals(
+                day_price=day.day_price, carry=day.carry, unmarked=day.unmarked,
+                incomplete=day.incomplete,
+            )  # fmt: skip
         for opened in self._bases.values():
             rest = found[None, opened.line.currency]
             rest.realised += opened.held.realised or 0

@@ -37,7 +37,7 @@ def position(
     line = positions.holding(account, security, side)
     opening = abs(line.opening) if line.opening_available is None else line.opening_available
     if side is PositionSide.LONG:
-        opening = min(opening, line.opening - in_pool(book, account, security, at_open=True))
+        opening = min(opening, line.opening - positions.in_pool(account, security, at_open=True))
         arrived = line.moved + (line.bought if master.is_day_tradable(security, kind) else 0)
         free = opening + arrived - line.sold - line.pledged
         if line.opening_available is None:  # then the register says what is pledged
@@ -47,13 +47,6 @@ def position(
     unit = kinds[kind].unit if kind in kinds else "unknown"
     is_whole = account in positions.stocked
     return Position(account, security, side, unit, line, free - line.reserved, is_whole)
-
-
-def in_pool(book: Book, account: str, security: str, *, at_open: bool = False) -> int:
-    """The face that is in general repo's pledge pool."""
-    positions = book.positions
-    opening = positions.opening_pool.get(account, {}).get(security, 0)
-    return opening if at_open else opening + positions.holding(account, security).to_pool
 
 
 def positions(book: Book) -> list[Position]:

@@ -8,7 +8,7 @@ from terminal.book.fold import Book
 from terminal.book.funding.cash_ladder import todays_rungs
 from terminal.files.imports.reader.dates import read_date
 from terminal.model import numbers
-from terminal.model.numbers import LARGEST, MONEY, QUANTITY
+from terminal.model.numbers import FEN, LARGEST, MONEY, QUANTITY, average
 from terminal.model.orders import Side
 from terminal.text import quoted, refuse
 
@@ -51,9 +51,9 @@ def todays_gap(book: Book, accounts: Collection[str] | None = None) -> Gap | Non
 def typed_flow(amount: str, day: str, *, is_payment: bool) -> tuple[int, date | None]:
     """A flow's signed amount and its day, as a person types them. Raises InputError."""
     fen = numbers.scaled(numbers.parse(amount), 2)
-    if fen is None or not 0 < fen * MONEY // 100 <= LARGEST:
+    if fen is None or not 0 < fen * FEN <= LARGEST:
         raise refuse("cash.typed_amount", "amount", value=quoted(amount))
-    return fen * MONEY // 100 * (-1 if is_payment else 1), read_date(day) if day.strip() else None
+    return fen * FEN * (-1 if is_payment else 1), read_date(day) if day.strip() else None
 
 
 def raised_today(book: Book, accounts: Collection[str] | None = None) -> Raised:
@@ -70,4 +70,4 @@ def raised_today(book: Book, accounts: Collection[str] | None = None) -> Raised:
     ]
     own = [loan for loan in loans if accounts is None or loan[0] in accounts]
     amount, weighted = sum(loan[1] for loan in own), sum(loan[2] for loan in own)
-    return Raised(amount, (2 * weighted + amount) // (2 * amount) if amount else None)
+    return Raised(amount, average(weighted, amount) if amount else None)

@@ -14,7 +14,7 @@ from terminal.book.positions.views import position
 from terminal.business.catalogue import catalogue
 from terminal.business.instruction import Row
 from terminal.files.imports import cells
-from terminal.model.numbers import MONEY, QUANTITY, QUANTITY_DECIMALS, show
+from terminal.model.numbers import MONEY, QUANTITY, QUANTITY_DECIMALS, show_size
 from terminal.model.orders import PositionSide
 from terminal.model.pool import PoolTransfer
 from terminal.model.security import SecurityId
@@ -119,7 +119,7 @@ def order_row(account: str, security: str, side: str, face: int = 0) -> Row | No
     exchange = SecurityId.parse(security).exchange
     for business in catalogue().businesses.values():
         if business.uses_pool and side in business.sides and business.platform.exchange == exchange:
-            size = show(face, QUANTITY_DECIMALS, grouped=True) if face else ""
+            size = show_size(face) if face else ""
             named = {"account": account, "security": security, "side": side, "face": size}
             return {"business": business.id, **named}
     return None

@@ -115,10 +115,7 @@ class AccountProfit(NamedTuple):
 
 def by_account(sheet: ProfitSheet) -> list[AccountProfit]:
     positions, rows = sheet.book.positions, []
-    sums = defaultdict[tuple[str, Currency], ProfitTotals](ProfitTotals)
-    for key, totals in sheet.totals.items():
-        sums[key.account, key.currency] += totals
-    for (account, currency), totals in sorted(sums.items()):
+    for (account, currency), totals in sheet.totals_by(lambda k: (k.account, k.currency)).items():
         cash = positions.cash(account, currency)
         net = totals.net_assets(cash) if account in positions.stocked else None
         rows.append(AccountProfit(account, currency, totals, net, totals.debt(cash)))
@@ -127,11 +124,9 @@ def by_account(sheet: ProfitSheet) -> list[AccountProfit]:
 
 def by_bucket(sheet: ProfitSheet) -> list[tuple[str, ProfitTotals]]:
     """The bonds, by years to maturity."""
-    sums = {name: ProfitTotals() for name in BUCKETS}
-    for key, totals in sheet.totals.items():
-        if key.bucket and key.currency is Currency.CNY:
-            sums[key.bucket] += totals
-    return [(name, totals) for name, totals in sums.items() if totals.lines or name != "?"]
+    sums = sheet.totals_by(lambda key: (key.bucket, key.currency))
+    found = ((name, sums[name, Currency.CNY]) for name in BUCKETS)
+    return [(name, totals) for name, totals in found if totals.lines or name != "?"]
 
 
 def by_currency(lines: Iterable[ProfitLine]) -> dict[Currency, ProfitTotals]:
