@@ -56,3 +56,14 @@ def test_whatever_the_session_keeps_the_book_can_read(platform, data):
     body = data.draw(st.sampled_from([b"", place])) + data.draw(st.binary(max_size=300))
     line.receive(frames.frame(msg_type, body + bytes(data.draw(st.sampled_from([0, 900])))))
     assert b"".join(protocol.split(line.kept)) == line.kept
+
+
+@pytest.mark.parametrize(
+    ("platform", "header"),
+    [("sse-bond", "00000067 0000000000000009 00000fa0"), ("szse-equity", "00030db3 000f0000")],
+)
+def test_a_false_length_cannot_swallow_the_heartbeats_for_long(platform, header):
+    """Else the line would look alive, and take orders, while no report could arrive."""
+    line = Line(platform).log_on().receive(bytes.fromhex(header))
+    assert line.idle_until(9).closed is None
+    assert line.idle_until(12).closed[0] == "silent"

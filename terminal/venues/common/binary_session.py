@@ -46,7 +46,7 @@ class BinarySession(StreamSession):
     def _masked(self, frame: bytes) -> bytes:
         return self.protocol.masked(frame)
 
-    def _read(self, data: bytes, now: Instant) -> None:
+    def _read(self, data: bytes, now: Instant) -> int:
         """The hot path: a run of ordinary reports is checked here and kept as one slice."""
         head = self.protocol.header.size
         opening = Struct(self.protocol.header.format + self.protocol.place.format[1:])
@@ -85,7 +85,7 @@ class BinarySession(StreamSession):
                     break
         finally:
             self._end_run(data, data[kept_from:start], last, now)
-        self._input = data[start:]
+        return start
 
     def _end_run(
         self, data: bytes, run: bytes, last: dict[ReportStream, tuple[int, int, int]], now: Instant

@@ -85,8 +85,8 @@ class StreamSession(LogonSession, Session):
             self._request(list(added.values()), now)
 
     @abstractmethod
-    def _read(self, data: bytes, now: Instant) -> None:
-        """Handle each whole frame, and leave the rest in `_input`. Raises WireError."""
+    def _read(self, data: bytes, now: Instant) -> int:
+        """Handle each whole frame, and return where the rest begins. Raises WireError."""
 
     @abstractmethod
     def _stream_bytes(self, key: StreamKey) -> bytes:
@@ -99,8 +99,10 @@ class StreamSession(LogonSession, Session):
     def _streams_are_current(self, now: Instant) -> bool: ...
 
     def _receive(self, data: bytes, now: Instant) -> None:
-        self.last_received = now
-        self._read(self._input + data, now)
+        data = self._input + data
+        if used := self._read(data, now):  # not any byte: a false length would swallow heartbeats
+            self.last_received = now
+        self._input = data[used:]
         self._review(now)
 
     def _take_events(self) -> list[Event]:

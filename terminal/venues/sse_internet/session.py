@@ -61,7 +61,7 @@ class FixtSession(TdgwSession):
         self._tested = self.last_received
         self._queue(_NUMBERS["TestRequest"], {"TestReqID": str(self._sent + 1)}, now)
 
-    def _read(self, data: bytes, now: Instant) -> None:
+    def _read(self, data: bytes, now: Instant) -> int:
         start = 0
         try:
             while self.phase is not Phase.CLOSED and (end := self._wire.frame_end(data, start)):
@@ -72,7 +72,7 @@ class FixtSession(TdgwSession):
                     self._reject(frame, error, now)
         except FramingError as error:
             self._give_up(str(error), error.status, now)
-        self._input = data[start:]
+        return start
 
     def _give_up(self, cause: str, status: int, now: Instant) -> None:
         self._leave(LineFault.BAD_FRAME.say(cause=cause), Retry.SAME_ADDRESS, now, status)
