@@ -7,19 +7,12 @@ from contextlib import suppress
 from datetime import date, timedelta
 from pathlib import Path
 
-from terminal.files.clearing.layouts import (
-    files_in,
-    first_date,
-    head,
-    in_file,
-    last_date,
-    layout_of,
-    layouts,
-)
+from terminal.files.clearing.layouts import first_date, last_date, layout_of, layouts
 from terminal.files.clearing.settlements import read_settlements
 from terminal.files.exchange import records
 from terminal.files.exchange.trade_files import read_trade_file, stated_date, trade_layout
 from terminal.files.imports.trades import TradeFile, is_platform_file_of, read_trades
+from terminal.files.text_files import files_in, head, in_file, open_shared
 from terminal.profile import Profile
 from terminal.refdata.master import SecurityMaster
 from terminal.text import InputError, quoted, refuse
@@ -42,7 +35,7 @@ def _content(path: Path) -> object:
     """A copy of a file under another name is the same file. Empty ones differ by their names."""
     with suppress(OSError, ValueError):
         if path.is_file() and 0 < path.stat().st_size <= records.MEGABYTES * 2**20:
-            with path.open("rb") as file:
+            with open_shared(path) as file:
                 return hashlib.file_digest(file, "sha256").digest()
     return path
 

@@ -9,11 +9,11 @@ from pathlib import Path
 import msgspec
 
 from terminal.files.clearing import opening as clearing
-from terminal.files.clearing.layouts import files_in, layouts
+from terminal.files.clearing.layouts import layouts
 from terminal.files.exchange.reference import fingerprint, load_reference
 from terminal.files.imports.balances import read_opening
 from terminal.files.profiles.loading import expected_date
-from terminal.files.text_files import written_whole
+from terminal.files.text_files import files_in, written_whole
 from terminal.model.causes import StorageFault
 from terminal.model.feeds import FeedStatus
 from terminal.model.holdings import Opening, Statement
@@ -21,7 +21,7 @@ from terminal.profile import Profile
 from terminal.refdata.calendar import BEIJING
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.securities import FileCheck, FileState, Reference
-from terminal.text import InputError, Message, Problem, say
+from terminal.text import InputError, Message, Problem, problem
 
 _CLOSE = time(15, tzinfo=BEIJING)
 
@@ -71,17 +71,17 @@ def day_opening(
     """The opening balances. A file written before the last close is stale, and is not taken."""
     path = opening_path(profile, day)
     if path is None or not path.is_file():
-        cause = Problem(say("file.missing", path=path) if path else say("morning.no_opening"))
+        cause = problem("file.missing", path=path) if path else problem("morning.no_opening")
         return None, FileCheck("opening", "", "missing", path.name if path else "", cause=cause)
     try:
         written = datetime.fromtimestamp(path.stat().st_mtime, BEIJING)
         is_dated = profile.trade_date or "YYYYMMDD" in profile.files.opening_file
         if not is_dated and written.date() < day and written < _last_close(profile, day):
-            cause = Problem(say("records.stale", date=written.date(), today=day))
+            cause = problem("records.stale", date=written.date(), today=day)
             return None, FileCheck("opening", "", "stale", path.name, written.date(), cause=cause)
         opening = read_opening(path, profile, master)
     except OSError as error:
-        cause = Problem(say("cli.system_error", cause=error.strerror))
+        cause = problem("cli.system_error", cause=error.strerror)
         return None, FileCheck("opening", "", "damaged", path.name, cause=cause)
     except InputError as error:
         return None, FileCheck("opening", "", "damaged", path.name, cause=error.problems[0])
@@ -95,11 +95,8 @@ def opening_check(opening: Opening, name: str, day: date) -> FileCheck:
 
 def clearing_stamp(profile: Profile) -> object:
     """Changes when a file of the clearing folder comes, goes or is rewritten."""
-    if not (folder := profile.files.clearing_folder):
-        return None
-    with suppress(OSError):
-        return [(p, p.stat().st_size, p.stat().st_mtime_ns) for p in files_in(Path(folder))]
-    return object()
+    found = files_in(Path(folder)) if (folder := profile.files.clearing_folder) else {}
+    return [(path, status.st_size, status.st_mtime_ns) for path, status in found.items()]
 
 
 def day_clearing(
@@ -110,7 +107,7 @@ def day_clearing(
         return [], []
     found, checks = clearing.read_folder(Path(folder), profile, master, day)
     seen = {each.kind for each in found} | {each.id for each in checks}
-    cause = Problem(say("clearing.not_in", path=folder))
+    cause = problem("clearing.not_in", path=folder)
     return found, checks + [
         FileCheck(name, each.exchange, "missing", name, cause=cause)
         for name, each in layouts().items()
@@ -142,7 +139,7 @@ def clearing_checks(statements: Sequence[Statement], wanting: list[FileCheck]) -
 
 def _noted(notes: Sequence[Message]) -> Problem | None:
     joined = tuple("; ".join(each) for each in zip(*(n.both() for n in notes), strict=True))
-    return Problem(say("table.notes", notes=joined)) if notes else None
+    return problem("table.notes", notes=joined) if notes else None
 
 
 def price_checks(sources: Collection[FeedStatus], day: date) -> list[FileCheck]:
@@ -159,7 +156,7 @@ def price_checks(sources: Collection[FeedStatus], day: date) -> list[FileCheck]:
             state: FileState = "missing" if is_missing else "damaged"
             checks.append(FileCheck(file_id, "SSE", state, name, cause=cause))
         elif made.date() != day:
-            cause = Problem(say("records.stale", date=made.date(), today=day))
+            cause = problem("records.stale", date=made.date(), today=day)
             checks.append(FileCheck(file_id, "SSE", "stale", name, made.date(), cause=cause))
         else:  # one that is caught half written is no news
             checks.append(FileCheck(file_id, "SSE", "loaded", name, day))

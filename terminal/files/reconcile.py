@@ -18,6 +18,7 @@ from terminal.book.positions.effects import fill_request
 from terminal.book.state import Fill
 from terminal.files.clearing.opening import REGISTERED_APART
 from terminal.files.closing_files import read_closing_files
+from terminal.files.exchange import records
 from terminal.files.imports.trades import ENDINGS, OutsideTrade, TradeFile
 from terminal.model.causes import LeftOut
 from terminal.model.numbers import MONEY, MONEY_DECIMALS, PRICE_DECIMALS, QUANTITY_DECIMALS, show
@@ -62,23 +63,10 @@ class Break(msgspec.Struct, frozen=True):
         return int(Decimal(text).scaleb(_DECIMALS[name])) if text else None
 
 
-class _Trade(NamedTuple):
-    """A trade of either party's, in the form in which they are compared."""
+class _OwnTrade(OutsideTrade, frozen=True):
+    """A fill of ours, in the form in which it is compared."""
 
-    trade_id: str
-    account: str
-    security: str | None
-    side: str
-    price: int | None
-    quantity: int | None
-    amount: int | None
-    date: str | None
-    source: Mapping[str, str] | OutsideTrade
-    row: int = 0  # these three as in `OutsideTrade`
-    amount_step: int = 0
-    is_optional: bool = False
-    settlement_amount: int | None = None
-    fees: int | None = None
+    view: Mapping[str, str] = {}  # as it is shown
 
 
 class Reconciliation(NamedTuple):
@@ -214,8 +202,7 @@ def _maturity_breaks(book: Book, file: TradeFile) -> Iterator[Break]:
 
 def reconcile(fills: Iterable[Mapping[str, str]], trades: Iterable[OutsideTrade]) -> list[Break]:
     """Match fills, as `views.fill_view` gives them, with trades: a break for each field at odds."""
-    theirs = sorted(trades, key=attrgetter("is_optional"))
-    pairing = _Pairing([_ours(fill) for fill in fills], [_theirs(trade) for trade in theirs])
+    pairing = _Pairing(map(_own_trade, fills), sorted(trades, key=attrgetter("is_optional")))
     # An id alone names no trade: it repeats across businesses, and both sides of a cross share it.
     # So the surest pairs are taken out first.
     pairing.pair(("trade_id", *_TERMS), of_theirs=_has_id)
@@ -239,35 +226,37 @@ def reconcile(fills: Iterable[Mapping[str, str]], trades: Iterable[OutsideTrade]
     ]
 
 
-def _has_id(trade: _Trade) -> bool:
-    return bool(trade.trade_id)
+def _has_id(trade: OutsideTrade) -> bool:
+    return bool(_id(trade.trade_id))
 
 
-def _lacks_id(trade: _Trade) -> bool:
-    return not trade.trade_id
+def _lacks_id(trade: OutsideTrade) -> bool:
+    return not _id(trade.trade_id)
 
 
-def _stated(trade: _Trade) -> tuple[str, ...]:
+def _stated(trade: OutsideTrade) -> tuple[str, ...]:
     """A repo's row may have no security or size, and a repayment's no rate."""
     return tuple(name for name in _TERMS if getattr(trade, name) is not None)
 
 
-def _states(terms: tuple[str, ...], trade: _Trade) -> bool:
+def _states(terms: tuple[str, ...], trade: OutsideTrade) -> bool:
     return _stated(trade) == terms
 
 
 class _Pairing:
-    def __init__(self, ours: list[_Trade], theirs: list[_Trade]) -> None:
-        self.ours, self.theirs = ours, theirs  # those still alone
-        self.pairs: list[tuple[_Trade, _Trade]] = []
+    def __init__(self, ours: Iterable[OutsideTrade], theirs: list[OutsideTrade]) -> None:
+        self.ours, self.theirs = list(ours), theirs  # those still alone
+        self.pairs: list[tuple[OutsideTrade, OutsideTrade]] = []
 
     def pair(
         self,
         fields: tuple[str, ...],
-        of_ours: Callable[[_Trade], bool] = lambda trade: True,
-        of_theirs: Callable[[_Trade], bool] = lambda trade: True,
+        of_ours: Callable[[OutsideTrade], bool] = lambda trade: True,
+        of_theirs: Callable[[OutsideTrade], bool] = lambda trade: True,
     ) -> None:
-        key = attrgetter(*fields)
+        def key(trade: OutsideTrade) -> object:
+            return tuple(_compared(trade, name) for name in fields)
+
         waiting: dict[object, deque[int]] = defaultdict(deque)
         for index, trade in enumerate(self.theirs):
             if of_theirs(trade):
@@ -287,33 +276,23 @@ def _id(text: str) -> str:
     return text.strip().upper().lstrip("0")
 
 
-def _ours(fill: Mapping[str, str]) -> _Trade:
+def _own_trade(fill: Mapping[str, str]) -> _OwnTrade:
     price, quantity, amount, settled, fees = (
         int(Decimal(fill[name]).scaleb(decimals)) if fill.get(name) else None
         for name, decimals in _DECIMALS.items()
     )
-    return _Trade(
-        trade_id=_id(fill["trade_id"]), account=fill["account"], security=fill["security"] or None,
-        side=_AS_TRADED.get(fill["side"], fill["side"]), price=price, quantity=quantity,
-        amount=amount, date=fill["time"][:10], source=fill, settlement_amount=settled, fees=fees,
+    return _OwnTrade(
+        0, fill["trade_id"], fill["account"], fill["security"] or None, fill["side"], price,
+        quantity, amount, records.day(fill["time"][:10]), settlement_amount=settled, fees=fees,
+        view=fill,
     )  # fmt: skip
 
 
-def _theirs(trade: OutsideTrade) -> _Trade:
-    return _Trade(
-        trade_id=_id(trade.trade_id), account=trade.account, security=trade.security,
-        side=_AS_TRADED.get(trade.side, trade.side), price=trade.price, quantity=trade.quantity,
-        amount=trade.amount, date=str(trade.day) if trade.day else None, source=trade,
-        row=trade.row, amount_step=trade.amount_step, is_optional=trade.is_optional,
-        settlement_amount=trade.settlement_amount, fees=trade.fees,
-    )  # fmt: skip
-
-
-def _differences(ours: _Trade, theirs: _Trade) -> Iterator[Break]:
-    stated = (name for name in _COMPARED if getattr(theirs, name) is not None)
-    fields = [name for name in stated if getattr(ours, name) != getattr(theirs, name)]
+def _differences(ours: OutsideTrade, theirs: OutsideTrade) -> Iterator[Break]:
+    pairs = ((name, _compared(ours, name), _compared(theirs, name)) for name in _COMPARED)
+    fields = [name for name, own, stated in pairs if stated not in (None, own)]
     # A repayment goes by its own number or by its contract's.
-    if "trade_id" in fields and (ours.side in ENDINGS or not (ours.trade_id and theirs.trade_id)):
+    if "trade_id" in fields and (ours.side in ENDINGS or _lacks_id(ours) or _lacks_id(theirs)):
         fields.remove("trade_id")
     for name in {*_SUMS} & {*fields}:
         own, step = getattr(ours, name), max(theirs.amount_step, _FEN)
@@ -322,26 +301,30 @@ def _differences(ours: _Trade, theirs: _Trade) -> Iterator[Break]:
         if is_unknown or is_rounded or "price" in fields or "quantity" in fields:  # it only follows
             fields.remove(name)
     for name in fields:
-        texts = {"ours": _text(ours, name), "theirs": _text(theirs, name), "file": _file(theirs)}
+        texts = {"ours": _text(ours, name), "theirs": _text(theirs, name), "file": theirs.file}
         yield msgspec.structs.replace(_break("differs", ours), field=name, row=theirs.row, **texts)
 
 
-def _text(trade: _Trade, name: str) -> str:
+def _compared(trade: OutsideTrade, name: str) -> object:
+    if name == "trade_id":
+        return _id(trade.trade_id)
+    if name == "side":
+        return _AS_TRADED.get(trade.side, trade.side)
+    return trade.day if name == "date" else getattr(trade, name)
+
+
+def _text(trade: OutsideTrade, name: str) -> str:
     if name == "date":
-        return trade.date or ""
-    if not isinstance(trade.source, OutsideTrade):
-        return trade.source[name]
-    stated = getattr(trade.source, name)
+        return str(trade.day or "")
+    if isinstance(trade, _OwnTrade):
+        return trade.view[name]
+    stated = getattr(trade, name)
     if isinstance(stated, int) and name in _SUMS[1:]:
         return amount_text(stated)
     return show(stated, _DECIMALS[name]) if isinstance(stated, int) else stated or ""
 
 
-def _break(kind: Kind, trade: _Trade) -> Break:
+def _break(kind: Kind, trade: OutsideTrade) -> Break:
     described = {name: _text(trade, name) for name in ("trade_id", *_TERMS)}
-    order_id = "" if isinstance(trade.source, OutsideTrade) else trade.source["order_id"]
-    return Break(kind, **described, order_id=order_id, row=trade.row, file=_file(trade))
-
-
-def _file(trade: _Trade) -> str:
-    return trade.source.file if isinstance(trade.source, OutsideTrade) else ""
+    order_id = trade.view["order_id"] if isinstance(trade, _OwnTrade) else ""
+    return Break(kind, **described, order_id=order_id, row=trade.row, file=trade.file)

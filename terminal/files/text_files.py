@@ -16,7 +16,7 @@ from zlib import crc32
 import charset_normalizer
 
 from terminal.model.causes import StorageFault
-from terminal.text import InputError, refuse
+from terminal.text import InputError, Problem, refuse
 
 _ENCODINGS = ["utf_8", "gb18030", "utf_16", "utf_32"]  # the last two by their byte-order marks
 # Some words in GBK, such as 债券, are also UTF-8: for letters that no desk here types.
@@ -61,6 +61,26 @@ def read_bytes(path: Path, megabytes: int) -> bytes:
     return data
 
 
+def head(path: Path) -> bytes:
+    """Enough of a file to tell what it is. Empty if it cannot be read: its reader says why."""
+    with suppress(OSError), open_shared(path) as file:
+        return file.read(2**14)
+    return b""
+
+
+def files_in(folder: Path, depth: int = 1) -> dict[Path, os.stat_result]:
+    """Oldest first, with those of the folders directly in it: desks file by exchange or by date."""
+    found: dict[Path, os.stat_result] = {}
+    with suppress(OSError, ValueError), os.scandir(folder) as listing:
+        for entry in listing:
+            with suppress(OSError):
+                if not entry.is_file():
+                    found |= files_in(Path(entry.path), depth - 1) if depth else {}
+                elif not entry.name.startswith("."):
+                    found[Path(entry.path)] = Path(entry.path).stat()
+    return dict(sorted(found.items(), key=lambda each: (each[1].st_mtime_ns, each[0])))
+
+
 def file_stamp(path: Path | None) -> tuple[int, int] | None:
     """Changes when the file comes, goes or is rewritten."""
     with suppress(OSError):
@@ -74,6 +94,18 @@ def make_folder(path: Path) -> None:
         path.mkdir(mode=0o700, parents=True, exist_ok=True)
     except OSError as error:
         raise unwritable(path, error) from None
+
+
+def in_file(error: InputError, path: Path) -> InputError:
+    """The same, with the file's name before each cell's."""
+    return InputError(
+        *(
+            Problem(each.message, f"{path.name}: {each.field}".removesuffix(": "), each.row)
+            if each.row
+            else each
+            for each in error.problems
+        )
+    )
 
 
 def unwritable(path: Path, error: OSError) -> InputError:

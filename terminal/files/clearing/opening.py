@@ -8,9 +8,11 @@ from pathlib import Path
 
 from msgspec.structs import replace
 
-from terminal.files.clearing.layouts import files_in, first_date, is_dbf, layout_of, other_date
+from terminal.files.clearing.layouts import first_date, is_dbf, layout_of
 from terminal.files.clearing.statements import borrowed, read_statement
+from terminal.files.exchange.records import other_date
 from terminal.files.imports.balances import read_opening
+from terminal.files.text_files import files_in
 from terminal.model.causes import WrongDay
 from terminal.model.holdings import BondRates, Holding, Opening, Statement
 from terminal.model.orders import PositionSide, Side

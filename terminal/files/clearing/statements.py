@@ -8,28 +8,29 @@ from pathlib import Path
 from msgspec.structs import replace
 
 from terminal.files.clearing.layouts import (
+    REPO,
     ZHANG,
     ClearingFile,
     ClearingLayout,
     Row,
     dated,
     signed,
+    sse_side,
 )
 from terminal.files.exchange import records
 from terminal.model.causes import WrongDay
 from terminal.model.holdings import BondRates, ClearedContract, Holding, Opening, Repo, Statement
 from terminal.model.numbers import MONEY, MONEY_DECIMALS, PRICE_DECIMALS, QUANTITY
 from terminal.model.numbers import QUANTITY_DECIMALS as SIZE
-from terminal.model.orders import Side
 from terminal.model.security import SUFFIXES
 from terminal.profile import Profile
 from terminal.refdata import cashflows
 from terminal.refdata.master import SecurityMaster
-from terminal.text import in_field, quoted, refuse, say
+from terminal.text import in_field, quoted, read_field, refuse, say
 
 _SZSE_STANDARD_BONDS = "131990"  # quoted repo has a pool too, under other codes
 _FREE = ("", "0", "00", "N")  # of the fields that say how a holding is restricted
-_SIDES = {"B": Side.BORROW.value, "S": Side.LEND.value}
+_BORROW, _LEND = REPO
 _HIGHEST_RATIO = 2  # a fund's is for one unit, and so near its price
 
 
@@ -87,7 +88,9 @@ class _Reader:
             contracts=contracts,
         )  # fmt: skip
         day = max(file.days, default=None)
-        return Statement(kind, file.path.name, figures, day, file.count, dict(self._bonds))
+        return Statement(
+            kind, file.path.name, figures, day, file.accounts.total(), dict(self._bonds)
+        )
 
     def sse_balance(self, account: str, row: Row) -> None:
         key, size = (account, self._security(row)), self._size(row, "YE1")
@@ -104,13 +107,13 @@ class _Reader:
         self._standard[account] += signed(row, "SL1", MONEY_DECIMALS)
 
     def sse_repo(self, account: str, row: Row) -> None:
-        self._repo(account, row, self._side(row), self._size(row, "SL1"), "JG1")
+        self._repo(account, row, sse_side(row, REPO), self._size(row, "SL1"), "JG1")
 
     def sse_contract(self, account: str, row: Row) -> None:
         contract = ClearedContract(
-            row["CJXLH"], dated(row, "CJRQ"), self._side(row), signed(row, "JE1", MONEY_DECIMALS),
-            signed(row, "JG1", PRICE_DECIMALS), dated(row, "QTRQ"), self._security(row),
-            self._size(row, "SL1"),
+            row["CJXLH"], dated(row, "CJRQ"), sse_side(row, REPO),
+            signed(row, "JE1", MONEY_DECIMALS), signed(row, "JG1", PRICE_DECIMALS),
+            dated(row, "QTRQ"), self._security(row), self._size(row, "SL1"),
         )  # fmt: skip
         self._contracts[account].append(contract)
 
@@ -142,12 +145,12 @@ class _Reader:
 
     def szse_repo(self, account: str, row: Row) -> None:
         size = signed(row, "JSSL", SIZE, ZHANG)
-        self._repo(account, row, _SIDES["B" if size > 0 else "S"], abs(size), "CJJG")
+        self._repo(account, row, _BORROW if size > 0 else _LEND, abs(size), "CJJG")
 
     def szse_contract(self, account: str, row: Row) -> None:
         owed = signed(row, "QSBJ", MONEY_DECIMALS)
         contract = ClearedContract(
-            row["FJSM"], dated(row, "CJRQ"), _SIDES["B" if owed < 0 else "S"], abs(owed),
+            row["FJSM"], dated(row, "CJRQ"), _BORROW if owed < 0 else _LEND, abs(owed),
             signed(row, "CJJG", PRICE_DECIMALS), dated(row, "QTRQ"),
         )  # fmt: skip
         self._contracts[account].append(contract)
@@ -196,8 +199,7 @@ class _Reader:
         return pool_code == _SZSE_STANDARD_BONDS
 
     def _security(self, row: Row, name: str = "ZQDM") -> str:
-        with in_field(name):
-            return records.code(row[name], SUFFIXES[self._file.layout.exchange], (5, 6, 8))
+        return read_field(row, name, records.code, SUFFIXES[self._file.layout.exchange], (5, 6, 8))
 
     def _unit(self, security: str, unknown: int = 1) -> int:
         kind = self._master.kind_of(security)
@@ -207,11 +209,6 @@ class _Reader:
         if (size := signed(row, name, SIZE, times)) < 0:
             raise refuse("order.below_minimum", name, value=quoted(row[name]), limit=0)
         return size
-
-    def _side(self, row: Row) -> str:
-        if row["MMBZ"] not in _SIDES:
-            raise refuse("order.not_a_choice", "MMBZ", value=quoted(row["MMBZ"]), choices="B, S")
-        return _SIDES[row["MMBZ"]]
 
     def _figure(self, row: Row, name: str) -> Decimal | None:
         whole, point, decimals = row[name].partition(".")
@@ -230,4 +227,4 @@ class _Reader:
 
 
 def borrowed(repos: tuple[Repo, ...]) -> int:
-    return sum(each.quantity for each in repos if each.side == Side.BORROW) * MONEY // QUANTITY
+    return sum(each.quantity for each in repos if each.side == _BORROW) * MONEY // QUANTITY

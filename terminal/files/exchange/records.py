@@ -2,19 +2,22 @@
 
 import re
 import struct
-from collections import defaultdict
-from collections.abc import Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator
 from datetime import date
 from decimal import Decimal
 from functools import lru_cache
 from pathlib import Path
-from typing import Any, Literal
+from typing import Any, Literal, TypeVar
 from xml.etree.ElementTree import Element, ParseError, TreeBuilder, XMLParser
 
 from terminal.files import text_files
+from terminal.model.causes import LeftOut, WrongDay
 from terminal.model.money import Currency
-from terminal.model.numbers import PRICE_DECIMALS, QUANTITY_DECIMALS, scaled
-from terminal.text import InputError, quoted, refuse
+from terminal.model.numbers import MONEY_DECIMALS, PRICE_DECIMALS, QUANTITY_DECIMALS, scaled
+from terminal.model.security import Exchange
+from terminal.profile import Profile
+from terminal.text import InputError, Message, not_a_choice, quoted, refuse, say
 
 Facts = dict[str, Any]  # some fields of a Security
 Form = Literal["bars", "tabs", "counted", "dbf", "xml", "heading"]
@@ -22,6 +25,42 @@ MEGABYTES = 512
 MOST_ROWS = 500_000
 _NUMBER = re.compile(r"\d{1,19}(\.\d{0,12})?|\.\d{1,12}", re.ASCII)
 _CHUNK = 2**14
+T = TypeVar("T")
+
+
+class FirmFile:
+    """A file of a whole firm's accounts, with a count of the rows that were left out of it."""
+
+    def __init__(self, path: Path, exchange: Exchange, profile: Profile) -> None:
+        self.path = path
+        self.unknown = Counter[str]()  # by kind of row
+        self.strangers: set[str] = set()  # the numbers of accounts that the profile lacks
+        self._ids = {a.number.upper(): a.id for a in profile.accounts if a.exchange == exchange}
+
+    def account(self, number: str) -> str | None:
+        if (found := self._ids.get(number.upper())) is None:
+            self.strangers.add(number.upper())
+        return found
+
+    def notes(self) -> list[Message]:
+        name, notes = quoted(self.path.name), []
+        if self.strangers:
+            notes.append(say("clearing.other_accounts", name=name, count=len(self.strangers)))
+        if count := self.unknown.total():
+            kinds = quoted(", ".join(sorted(self.unknown)), 200)
+            notes.append(LeftOut.UNKNOWN_ROWS.say(name=name, count=count, kinds=kinds))
+        return notes
+
+
+def other_date(path: Path, found: date, wanted: date) -> InputError:
+    return WrongDay.OTHER_DATE.refuse(name=quoted(path.name), date=found, wanted=wanted)
+
+
+def capped(rows: Iterable[tuple[int, T]], path: Path) -> Iterator[tuple[int, T]]:
+    for row in rows:
+        if row[0] > MOST_ROWS:
+            raise refuse("file.too_many_rows", path=path.name, most=f"{MOST_ROWS:,}")
+        yield row
 
 
 def read(path: Path, form: Form, key: str) -> Iterator[tuple[int, Any]]:
@@ -184,6 +223,10 @@ def price(text: str) -> int:
     return whole(text, PRICE_DECIMALS)
 
 
+def money(text: str) -> int:
+    return whole(text, MONEY_DECIMALS)
+
+
 def limit(text: str) -> int:
     """A price limit. A field full of nines, with or without a minus, is no limit."""
     return 0 if text.strip(" -").startswith("999999999") else price(text)
@@ -211,7 +254,7 @@ def flag(text: str) -> bool | None:
 def currency(text: str) -> Currency | None:
     text = text.strip()
     if text and text not in tuple(Currency):
-        raise refuse("order.not_a_choice", value=quoted(text), choices=", ".join(Currency))
+        raise not_a_choice(text, Currency)
     return Currency(text) if text else None
 
 

@@ -21,10 +21,11 @@ from terminal.files.exchange.layouts import FILES, FileLayout
 from terminal.files.exchange.records import Facts
 from terminal.files.exchange.szse_params import ParamReaders
 from terminal.files.imports.bond_terms import read_bond_terms
+from terminal.files.text_files import files_in
 from terminal.refdata.calendar import BEIJING
 from terminal.refdata.rules import Market, load_market
 from terminal.refdata.securities import FileCheck, FileState, Investor, Member, Reference, Security
-from terminal.text import InputError, Problem, refuse, say
+from terminal.text import InputError, Problem, problem, refuse
 
 T = TypeVar("T")
 # Yesterday's would be wrong today, so a stale file does not give these.
@@ -116,20 +117,13 @@ def _counterparties(day: "_Day") -> dict[str, Member]:
     }
 
 
-def _scan(folder: Path, depth: int = 1) -> Iterator[_Found]:
-    """The folder, and those directly in it: desks file by exchange or by date."""
-    entries = []
-    with suppress(OSError, ValueError), os.scandir(folder) as listing:
-        entries = list(listing)
-    for entry in entries:
-        with suppress(OSError):
-            if depth and entry.is_dir():
-                yield from _scan(Path(entry.path), depth - 1)
-            if _BOND_TERMS.fullmatch(entry.name) and entry.is_file():
-                yield _Found("bond_terms", 0, "", Path(entry.path), entry.stat())
-            for file_id, rank, pattern in _PATTERNS:
-                if (named := pattern.fullmatch(entry.name)) and entry.is_file():
-                    yield _Found(file_id, rank, named[1], Path(entry.path), entry.stat())
+def _scan(folder: Path) -> Iterator[_Found]:
+    for path, status in files_in(folder).items():
+        if _BOND_TERMS.fullmatch(name := path.name):
+            yield _Found("bond_terms", 0, "", path, status)
+        for file_id, rank, pattern in _PATTERNS:
+            if named := pattern.fullmatch(name):
+                yield _Found(file_id, rank, named[1], path, status)
 
 
 def _dated(found: _Found, trade_date: date) -> date | None:
@@ -174,17 +168,15 @@ class _Day:
 
     def read(self, file_id: str, parse: Callable[[Any], T | None]) -> list[T]:
         expected, candidates = FILES[file_id], self.files[file_id]
-        is_unused = expected.platform not in ("", *self.platforms)
+        exchange, is_unused = expected.exchange, expected.platform not in ("", *self.platforms)
         if is_unused:
             candidates = [each for each in candidates if each[0] == self.trade_date]
         if not candidates and (expected.optional or is_unused):
             return []
         if not candidates:
             name = file_name(file_id, self.trade_date)
-            cause = Problem(say("file.missing", path=self.folder / name))
-            self.checks[file_id] = FileCheck(
-                file_id, expected.exchange, "missing", name, cause=cause
-            )
+            cause = problem("file.missing", path=self.folder / name)
+            self.checks[file_id] = FileCheck(file_id, exchange, "missing", name, cause=cause)
             return []
         day = self.published = max(day for day, _ in candidates)
         best, *others = (found.path for dated, found in candidates if dated == day)
@@ -194,11 +186,9 @@ class _Day:
             rows, skipped, fault = rows + more, skipped + bad, fault or other_fault
         state: FileState = "damaged" if fault else "loaded" if day == self.trade_date else "stale"
         if state == "stale":
-            fault = Problem(say("records.stale", date=day, today=self.trade_date))
-        self.checks[file_id] = FileCheck(
-            id=file_id, exchange=expected.exchange, state=state, name=best.name, day=day,
-            rows=len(rows), skipped=skipped, cause=fault,
-        )  # fmt: skip
+            fault = problem("records.stale", date=day, today=self.trade_date)
+        check = FileCheck(file_id, exchange, state, best.name, day, len(rows), skipped, fault)
+        self.checks[file_id] = check
         if state == "damaged" and others:  # the same day's earlier batch fills the gaps
             rows = _filled(rows, _rows(others[0], expected, parse)[0])
         return rows
@@ -235,9 +225,7 @@ def _rows(
     rows: list[T] = []
     skipped, fault = 0, None
     try:
-        for number, record in records.read(path, expected.form, expected.key):
-            if number > records.MOST_ROWS:
-                raise refuse("file.too_many_rows", path=path.name, most=f"{records.MOST_ROWS:,}")
+        for number, record in records.capped(records.read(path, expected.form, expected.key), path):
             try:
                 if (row := parse(record)) is not None:
                     rows.append(row)

@@ -7,9 +7,18 @@ from xml.etree.ElementTree import Element
 from msgspec.structs import replace
 
 from terminal.files.exchange.layouts import FIELDS, numbered_codes, read_fields
-from terminal.files.exchange.records import Facts, code, flag, holders, leaves, price, size, whole
+from terminal.files.exchange.records import (
+    Facts,
+    code,
+    flag,
+    holders,
+    leaves,
+    money,
+    price,
+    size,
+    whole,
+)
 from terminal.files.exchange.szse_reference import KINDS, lot_of
-from terminal.model.numbers import MONEY_DECIMALS
 from terminal.model.security import SecurityId
 from terminal.refdata.rules import Market
 from terminal.refdata.securities import OrderRules, TradingType
@@ -82,7 +91,7 @@ class ParamReaders:
         rules = replace(
             _rules(fields, lot),
             minimum=size(fields["QtyLowerLimit"], lot),
-            minimum_amount=whole(fields["AmtLowerLimit"], MONEY_DECIMALS),
+            minimum_amount=money(fields["AmtLowerLimit"]),
         )
         return {"security": name, "other_rules": {"block": rules}}
 

@@ -1,29 +1,27 @@
 """The exchanges' text files of a day's trades, by the layouts in resources/trade_files.toml."""
 
 import re
-from collections import Counter
+from collections.abc import Callable
 from datetime import date
-from functools import cache
+from functools import cache, partial
 from pathlib import Path
 
 import msgspec
 from msgspec.structs import replace
 
 import resources
-from terminal.business.catalogue import Business, catalogue
+from terminal.business.catalogue import VARIANT_FIELDS, Business, catalogue
 from terminal.files.exchange import records
-from terminal.files.exchange.confirmations import confirmed_trade, named_fields
 from terminal.files.imports import cells
-from terminal.files.imports.trades import OutsideTrade, TradeFile
-from terminal.model.causes import LeftOut, WrongDay
-from terminal.model.numbers import MONEY_DECIMALS
-from terminal.model.orders import Side
+from terminal.files.imports.trades import ENDINGS, OutsideTrade, TradeFile
+from terminal.model.orders import REPO_SIDES, Side
 from terminal.model.security import SUFFIXES, Exchange
 from terminal.profile import Profile
 from terminal.refdata.master import SecurityMaster
-from terminal.text import in_field, quoted, refuse, say
+from terminal.text import in_field, not_a_choice, quoted, read_field, refuse
 
 _AS_REPO: dict[str, str] = {Side.BUY: Side.BORROW.value, Side.SELL: Side.LEND.value}
+_NEEDED = ("SubmittingPBUID", "TransactTime", "ExecID", "Side", "AccountID", "LastPx", "LastQty")
 
 
 class TradeLayout(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
@@ -73,53 +71,41 @@ def read_trade_file(
 ) -> TradeFile:
     """A file of another date, cut short or with one bad row is refused."""
     text, name = records.read_text(path, "gb18030"), quoted(path.name)
-    reader, named = _Reader(layout, profile, master), layout.named(path) or {}
-    lines = list(records.delimited(text, layout.delimiter))
-    if len(lines) > records.MOST_ROWS:
-        raise refuse("file.too_many_rows", path=path.name, most=f"{records.MOST_ROWS:,}")
+    reader, named = _Reader(path, layout, profile, master), layout.named(path) or {}
+    lines = list(records.capped(records.delimited(text, layout.delimiter), path))
     if lines and not re.match(layout.line, layout.delimiter.join(lines[0][1])):
         raise refuse("clearing.other_layout", name=name)
     if lines and not text.endswith("\n") and len(lines[-1][1]) <= max(layout.columns.values()) + 1:
         raise refuse("clearing.cut_short", name=name)
     cells.read_each(lines, reader.row)
-    if wrong := (reader.days or {records.day(named.get("date", ""))}) - {day, None}:
-        raise WrongDay.OTHER_DATE.refuse(name=name, date=wrong.pop(), wanted=day)
-    notes = []
-    if reader.strangers:
-        notes.append(say("clearing.other_accounts", name=name, count=len(reader.strangers)))
-    if unknown := reader.unknown:
-        kinds = quoted(", ".join(sorted(unknown)), 200)
-        notes.append(LeftOut.UNKNOWN_ROWS.say(name=name, count=unknown.total(), kinds=kinds))
+    days = reader.days or {records.day(named.get("date", ""))}
+    if wrong := [each for each in days if each and each != day]:
+        raise records.other_date(path, min(wrong), day)
     platforms = {layout.platform, *reader.platforms} | {
         each.id
         for each in catalogue().platforms.values()
         if each.exchange == layout.exchange and str(each.number) == named.get("platform")
     }
-    gateways = [each for each in profile.gateways if each.platform in platforms]
-    # Each PBU, or each gateway, has a file of its own.
-    pbus = frozenset(reader.pbus & profile.pbus) or None
-    names = frozenset(each.id for each in gateways)
     return TradeFile(
         reader.trades,
-        notes,
-        names,
-        pbus=pbus,
+        reader.notes(),
+        frozenset(each.id for each in profile.gateways if each.platform in platforms),
+        pbus=frozenset(reader.pbus & profile.pbus) or None,  # each PBU or gateway has its own file
         is_official=not layout.negotiated,
         has_deals=reader.has_deals,
     )
 
 
-class _Reader:
-    def __init__(self, layout: TradeLayout, profile: Profile, master: SecurityMaster) -> None:
+class _Reader(records.FirmFile):
+    def __init__(
+        self, path: Path, layout: TradeLayout, profile: Profile, master: SecurityMaster
+    ) -> None:
+        super().__init__(path, layout.exchange, profile)
         self._layout, self._master = layout, master
-        own = (each for each in profile.accounts if each.exchange == layout.exchange)
-        self._ids = {each.number.upper(): each.id for each in own}
         self.trades: list[OutsideTrade] = []
         self.days: set[date | None] = set()
         self.pbus: set[str] = set()
         self.platforms: set[str] = set()
-        self.strangers: set[str] = set()
-        self.unknown = Counter[str]()
         self.has_deals = False
 
     def row(self, number: int, fields: list[str]) -> None:
@@ -127,7 +113,7 @@ class _Reader:
         records.need(fields, layout.columns["kind"] + 1)
         kind = fields[layout.columns["kind"]].strip()
         is_confirmation = layout.confirmations and re.fullmatch(layout.confirmations, kind)
-        if is_confirmation and (named := named_fields(fields)):
+        if is_confirmation and (named := _named_fields(fields)):
             self._confirmation(number, *named)
             return
         if not re.fullmatch(layout.kinds[0], kind):
@@ -136,78 +122,92 @@ class _Reader:
             return
         records.need(fields, max(layout.columns.values()) + 1)
         row = {name: fields[place].strip() for name, place in layout.columns.items()}
-        with in_field("date"):
-            self.days.add(day := records.day(row["date"][:8]))
-        self.pbus.add(row["pbu"])
         business = catalogue().businesses.get(f"{layout.exchange.lower()}:{row.get('business')}")
-        self.platforms.update([business.platform_id] if business else [])
+        day = self._note(row["date"], row["pbu"], business)
         step = next((name for name, codes in layout.steps.items() if row["step"] in codes), "")
-        if row.get("business") in layout.no_trades or step == "none":
+        is_trade = row.get("business") not in layout.no_trades and step != "none"
+        if not (is_trade and (account := self.account(row["account"]))):
             return
-        if (account := self._ids.get(row["account"].upper())) is None:
-            self.strangers.add(row["account"])
-        elif not (layout.sides or business):
+        if not (layout.sides or business):
             self.unknown[f"{kind} {row['business']}"] += 1
         elif row.get("step", "").strip("0") and not step:
             self.unknown[f"{kind} {row['step']}"] += 1
         else:
             own = {code: side for side, code in business.sides.items()} if business else {}
-            self.trades.append(self._trade(number, account, day, row, layout.sides or own, step))
+            if (side := (layout.sides or own).get(row["side"])) is None:
+                raise not_a_choice(row["side"], layout.sides or own, "side")
+            trade = OutsideTrade(number, row["trade_id"], account, None, side, day=day)
+            self.trades.append(_on_contract(trade, step, row) if step else self._priced(trade, row))
+
+    def _note(self, moment: str, pbu: str, business: Business | None) -> date | None:
+        """Every row tells what the file covers, also one of another's account."""
+        with in_field("date"):
+            self.days.add(day := records.day(moment[:8]))
+        self.pbus.add(pbu)
+        self.platforms.update([business.platform_id] if business else [])
+        return day
+
+    def _priced(self, trade: OutsideTrade, row: dict[str, str]) -> OutsideTrade:
+        suffix, master = SUFFIXES[self._layout.exchange], self._master
+        security = read_field(row, "security", records.code, suffix, (5, 6, 8))
+        readers: dict[str, Callable[[str], int]] = {
+            "price": records.price,
+            "quantity": partial(records.size, per_lot=cells.lot(master, security)),
+            "amount": records.money,
+        }
+        # SSE writes a figure that overflows its field as a negative one.
+        price, quantity, amount = (
+            None if row.get(name, "-").startswith("-") else read_field(row, name, read)
+            for name, read in readers.items()
+        )
+        side = _AS_REPO.get(trade.side, trade.side) if master.repo(security) else trade.side
+        return replace(
+            trade, security=security, side=side, price=price, quantity=quantity, amount=amount
+        )
 
     def _confirmation(self, number: int, business: Business, row: dict[str, str]) -> None:
-        self.has_deals = True
-        with in_field("date"):
-            self.days.add(records.day(row["TransactTime"][:8]))
-        self.pbus.add(row["SubmittingPBUID"])
-        self.platforms.add(business.platform_id)
-        if (account := self._ids.get(row["AccountID"].upper())) is None:
-            self.strangers.add(row["AccountID"])
-        elif business.fills:
-            self.trades.append(confirmed_trade(number, account, business, row, self._master))
-
-    def _trade(
-        self,
-        number: int,
-        account: str,
-        day: date | None,
-        row: dict[str, str],
-        sides: dict[str, str],
-        step: str,
-    ) -> OutsideTrade:
-        exchange, master = self._layout.exchange, self._master
-        if (side := sides.get(row["side"])) is None:
-            choices = ", ".join(sides)
-            raise refuse("order.not_a_choice", "side", value=quoted(row["side"]), choices=choices)
-        if step:
-            trade = OutsideTrade(number, row["trade_id"], account, None, step, None, None, day=day)
-            return _on_contract(trade, _AS_REPO[side], row)
-        with in_field("security"):
-            security = records.code(row["security"], SUFFIXES[exchange], (5, 6, 8))
-        lot = master.market.face_per_lot[exchange] if cells.in_face(master, security) else 1
-        # SSE writes a figure that overflows its field as a negative one.
-        stated = {name: text for name, text in row.items() if not text.startswith("-")}
-        with in_field("price"):
-            price = records.price(row["price"]) if "price" in stated else None
-        with in_field("quantity"):
-            quantity = records.size(row["quantity"], lot) if "quantity" in stated else None
-        with in_field("amount"):
-            amount = records.whole(row["amount"], MONEY_DECIMALS) if "amount" in stated else None
-        return OutsideTrade(
-            row=number, trade_id=row["trade_id"], account=account, security=security,
-            side=_AS_REPO.get(side, side) if master.repo(security) else side, price=price,
-            quantity=quantity, amount=amount, day=day,
-        )  # fmt: skip
+        """A contract's later steps are known by their number alone, a new one by rate and cash."""
+        self.has_deals, action = True, business.action
+        day = self._note(row["TransactTime"], row["SubmittingPBUID"], business)
+        if not ((account := self.account(row["AccountID"])) and business.fills):
+            return
+        side = action if action in (*ENDINGS, "unwind") else business.side_name(row["Side"])
+        trade = OutsideTrade(number, row["ExecID"], account, None, side, day=day)
+        if action == "open" or not business.has_contracts:
+            trade = replace(trade, price=read_field(row, "LastPx", records.price) or None)
+            if side in REPO_SIDES:
+                cash = read_field({"CashOrderQty": ""} | row, "CashOrderQty", records.money)
+                trade = replace(trade, amount=cash or None)
+            else:
+                security = read_field(row, "SecurityID", records.code, SUFFIXES["SZSE"])
+                size = read_field(row, "LastQty", records.size, cells.lot(self._master, security))
+                trade = replace(trade, security=security, quantity=size)
+        self.trades.append(trade)
 
 
-def _on_contract(step: OutsideTrade, side: str, row: dict[str, str]) -> OutsideTrade:
+def _on_contract(trade: OutsideTrade, step: str, row: dict[str, str]) -> OutsideTrade:
     """The row's security and size are the collateral's. Only a new contract has a rate and sum."""
-    if step.side == "roll_out":  # a fill only for the lender whom a third party replaces
-        return replace(step, side="repay", is_optional=True)
-    if step.side != "open":
-        return step
-    with in_field("price"):
-        rate = records.price(row["price"])
-    with in_field("amount"):
-        return replace(
-            step, side=side, price=rate, amount=records.whole(row["amount"], MONEY_DECIMALS)
-        )
+    if step == "roll_out":  # a fill only for the lender whom a third party replaces
+        return replace(trade, side="repay", is_optional=True)
+    if step != "open":
+        return replace(trade, side=step)
+    rate, amount = read_field(row, "price", records.price), read_field(row, "amount", records.money)
+    return replace(trade, side=_AS_REPO[trade.side], price=rate, amount=amount)
+
+
+def _named_fields(fields: list[str]) -> tuple[Business, dict[str, str]] | None:
+    """The business of one of SZSE's confirmations, and its fields before the first group."""
+    first = catalogue().businesses.get(f"szse:{''.join(fields[2:3]).strip()}")
+    if first is None:
+        return None
+    try:
+        layout = first.platform.protocol.layout(int(fields[0]))
+    except (KeyError, ValueError):
+        return None
+    placed = zip(layout.fields.values(), layout.items, strict=False)  # out of step after a group
+    names = [field.name for field, item in placed if field is item and field.name != "PartitionNo"]
+    records.need(fields, len(names) + 1)
+    row = {name: text.strip() for name, text in zip(names, fields[1:], strict=False)}
+    variants = {name: records.whole(row[name], 0) for name in VARIANT_FIELDS if row.get(name)}
+    business = catalogue().variant(first.id, variants)
+    return (business, row) if business and business.deal and row.keys() >= {*_NEEDED} else None

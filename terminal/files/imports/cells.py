@@ -28,7 +28,7 @@ def read_each(rows: Iterable[tuple[int, T]], read: Callable[[int, T], object]) -
         try:
             read(number, row)
         except InputError as error:
-            problems += [Problem(each.message, each.field, number) for each in error.problems]
+            problems += error.in_row(number)
             if len(problems) >= MOST_PROBLEMS:
                 break
     if problems:
@@ -130,6 +130,12 @@ def in_face(master: SecurityMaster, name: str) -> bool:
     """A code of no known kind may be a bond's, so its size must state its unit as a bond's does."""
     kind = master.kind_of(name)
     return kind is None or kind.unit == "face"
+
+
+def lot(master: SecurityMaster, name: str) -> int:
+    """What 1 stands for in an exchange's file: the face of a lot of bonds, or one share."""
+    exchange = SecurityId.parse(name).exchange
+    return master.market.face_per_lot[exchange] if in_face(master, name) else 1
 
 
 class Sizes:

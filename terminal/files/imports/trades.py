@@ -26,7 +26,17 @@ from terminal.model.numbers import MONEY, PRICE_DECIMALS, plain
 from terminal.model.orders import TRADE_SIDES, Side
 from terminal.profile import Profile
 from terminal.refdata.master import SecurityMaster
-from terminal.text import InputError, Message, in_field, phrases, quoted, refuse, say
+from terminal.text import (
+    InputError,
+    Message,
+    in_field,
+    not_a_choice,
+    phrases,
+    quoted,
+    read_field,
+    refuse,
+    say,
+)
 
 ENDINGS = ("repay", "end_early")  # of a contract: they stand where a trade has its side
 _ROUNDED_ID = re.compile(r"\d(\.\d+)?e\+\d+", re.IGNORECASE)  # what Excel leaves of a long number
@@ -47,8 +57,8 @@ class OutsideTrade(msgspec.Struct, frozen=True, omit_defaults=True):
     account: str  # the profile's id, where it has the account
     security: str | None
     side: str
-    price: int | None
-    quantity: int | None
+    price: int | None = None
+    quantity: int | None = None
     amount: int | None = None
     day: date | None = None
     amount_step: int = 0  # to which a sum in 万元 or the like was rounded
@@ -194,8 +204,7 @@ def _side(row: Row) -> str:
     if not side and meaning("unit", row.get("unit", "")):  # a business that the catalogue lacks
         return word
     if not side:
-        choices = "buy, sell, borrow, lend, repay"
-        raise refuse("order.not_a_choice", "side", value=quoted(word), choices=choices)
+        raise not_a_choice(word, ("buy", "sell", "borrow", "lend", "repay"), "side")
     return side
 
 
@@ -222,8 +231,7 @@ def _amount(row: Row) -> tuple[int | None, int]:
 
 def _day(row: Row) -> date | None:
     if "date" in row:
-        with in_field("date"):
-            return read_date(row["date"])
+        return read_field(row, "date", read_date)
     dated = re.match(r"\d{4}[-/]\d\d?[-/]\d\d?|\d{8}(?= )", row.get("time", ""))
     with in_field("time"):
         return read_date(dated[0]) if dated else None
@@ -245,12 +253,11 @@ def _platform_file(
             return  # a transfer, a conversion, a put, or a change of collateral
         sides = {"B": Side.BORROW, "S": Side.LEND} if is_repo else {"B": Side.BUY, "S": Side.SELL}
         if fields[11] not in sides:
-            raise refuse("order.not_a_choice", "dir", value=quoted(fields[11]), choices="B, S")
+            raise not_a_choice(fields[11], sides, "dir")
         security = quantity = None
         if not is_repo:  # whose code and size are those of its collateral
             security = records.code(fields[9], "SH")
-            lot = profile.market.face_per_lot["SSE"] if cells.in_face(master, security) else 1
-            quantity = records.size(fields[13], lot)
+            quantity = records.size(fields[13], cells.lot(master, security))
         if (account := cells.find_account(profile, fields[7])) is None:
             strangers.append(number)
             return
