@@ -24,11 +24,7 @@ from terminal.refdata.securities import FileCheck, FileState, Reference
 from terminal.text import InputError, Message, Problem, problem
 
 _CLOSE = time(15, tzinfo=BEIJING)
-
-
-class _Cached(msgspec.Struct):
-    stamp: str
-    reference: Reference
+_CACHE = msgspec.msgpack.Decoder(tuple[str, Reference])  # under its stamp
 
 
 def reference_stamp(profile: Profile, day: date) -> str:
@@ -45,13 +41,13 @@ def day_reference(profile: Profile, day: date) -> Reference:
         return Reference(day)
     cache = profile.folder / "reference.cache"
     with suppress(OSError, msgspec.DecodeError):
-        cached = msgspec.msgpack.decode(cache.read_bytes(), type=_Cached)
-        if cached.stamp == stamp:
-            return cached.reference
+        cached_stamp, cached = _CACHE.decode(cache.read_bytes())
+        if cached_stamp == stamp:
+            return cached
     platforms = {gateway.platform for gateway in profile.gateways}
     reference = load_reference(Path(profile.files.reference_folder), day, profile.market, platforms)
     with suppress(InputError, OverflowError), written_whole(cache) as file:
-        file.write(msgspec.msgpack.encode(_Cached(stamp, reference)))
+        file.write(msgspec.msgpack.encode((stamp, reference)))
     return reference
 
 
@@ -76,7 +72,8 @@ def day_opening(
     try:
         written = datetime.fromtimestamp(path.stat().st_mtime, BEIJING)
         is_dated = profile.trade_date or "YYYYMMDD" in profile.files.opening_file
-        if not is_dated and written.date() < day and written < _last_close(profile, day):
+        is_old = not is_dated and written.date() < day  # first, since the calendar is slow to load
+        if is_old and written < datetime.combine(profile.market.calendar.before(day), _CLOSE):
             cause = problem("records.stale", date=written.date(), today=day)
             return None, FileCheck("opening", "", "stale", path.name, written.date(), cause=cause)
         opening = read_opening(path, profile, master)
@@ -161,7 +158,3 @@ def price_checks(sources: Collection[FeedStatus], day: date) -> list[FileCheck]:
         else:  # one that is caught half written is no news
             checks.append(FileCheck(file_id, "SSE", "loaded", name, day))
     return [check for check in checks if not (is_fed and check.state == "missing")]
-
-
-def _last_close(profile: Profile, day: date) -> datetime:
-    return datetime.combine(profile.market.calendar.before(day), _CLOSE)

@@ -191,37 +191,28 @@ class Journal:
         """Write the records in one commit. If it raises JournalError, none was written."""
         if not records:
             return
-        with self._explained():
-            try:
-                self._db.execute("BEGIN IMMEDIATE")
-                if not self.is_checked:
-                    schema.migrate(self._db)
-                end = schema.insert(self._db, records)
-                self._db.execute("COMMIT")
-            finally:
-                if self._db.in_transaction:
-                    self._db.execute("ROLLBACK")
+        with self._explained(), self._db:
+            self._db.execute("BEGIN IMMEDIATE")
+            if not self.is_checked:
+                schema.migrate(self._db)
+            end = schema.insert(self._db, records)
         self.is_checked, self._length = True, end.sequence
         self._seal.advance(end)
 
     def batch(self, after: int, size: int = 128 * 1024) -> list[Record]:
         """The next records, until their payloads pass `size` bytes."""
         found: list[Record] = []
-        with self._explained():
-            query = "SELECT * FROM records WHERE sequence > ? ORDER BY sequence LIMIT 200"
-            cursor = self._db.execute(query, (after,))
-            try:
-                for sequence, row in enumerate(cursor, after + 1):
-                    if row[0] != sequence:
-                        raise self._damaged("damage.gap", sequence=sequence)
-                    if (record := schema.proven(row, checked=self.is_checked)) is None:
-                        raise self._damaged("damage.changed", sequence=sequence)
-                    found.append(record)
-                    size -= len(record.payload)
-                    if size <= 0:
-                        break
-            finally:
-                cursor.close()
+        query = "SELECT * FROM records WHERE sequence > ? ORDER BY sequence LIMIT 200"
+        with self._explained(), closing(self._db.execute(query, (after,))) as cursor:
+            for sequence, row in enumerate(cursor, after + 1):
+                if row[0] != sequence:
+                    raise self._damaged("damage.gap", sequence=sequence)
+                if (record := schema.proven(row, checked=self.is_checked)) is None:
+                    raise self._damaged("damage.changed", sequence=sequence)
+                found.append(record)
+                size -= len(record.payload)
+                if size <= 0:
+                    break
         if not found and after < self._length:
             raise self._damaged("damage.gap", sequence=after + 1)
         return found

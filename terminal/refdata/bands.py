@@ -10,8 +10,6 @@ from terminal.refdata.securities import Security
 
 Band = tuple[int, int]  # the lowest and the highest valid price
 _NO_CEILING = 2**62
-
-
 USUAL = Bands()
 
 

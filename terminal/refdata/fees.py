@@ -9,17 +9,17 @@ from terminal.refdata.cashflows import FEN
 from terminal.refdata.master import SecurityMaster
 
 
-def itemised_fees(
+def trade_fees(
     master: SecurityMaster, security: str, amount: int, day: date, *, selling: bool, kind: str = ""
-) -> dict[str, int] | None:
-    """The fees on one fill by name, each to the fen. None where the table does not cover it.
+) -> int | None:
+    """The fees on one fill, each rounded to the fen. None where the table does not cover it.
 
     `amount` is the fill's, without accrued interest, and the fees are in its currency. `kind`
     stands in for the security's own, as where a bond is only a repo's collateral.
     """
     exchange, code = SecurityId.parse(security)
-    kind, found = kind or master.kind_name(exchange, code) or "", {}
-    for name, fee in master.market.fees.items():
+    kind, found = kind or master.kind_name(exchange, code) or "", []
+    for fee in master.market.fees.values():
         if kind not in fee.kinds or exchange not in fee.exchanges:
             continue
         if (since := max((start for start in fee.percent if start <= day), default=None)) is None:
@@ -27,13 +27,5 @@ def itemised_fees(
         rate = fee.percent[since] if selling or not fee.sales_only else 0
         yuan = Decimal(abs(amount)) * rate / (100 * MONEY)
         capped = yuan if fee.most is None else min(yuan, fee.most)
-        found[name] = int(capped.quantize(FEN, ROUND_HALF_UP).scaleb(MONEY_DECIMALS))
-    return found or None
-
-
-def trade_fees(
-    master: SecurityMaster, security: str, amount: int, day: date, *, selling: bool, kind: str = ""
-) -> int | None:
-    """The sum of `itemised_fees`."""
-    items = itemised_fees(master, security, amount, day, selling=selling, kind=kind)
-    return None if items is None else sum(items.values())
+        found.append(int(capped.quantize(FEN, ROUND_HALF_UP).scaleb(MONEY_DECIMALS)))
+    return sum(found) if found else None

@@ -44,9 +44,8 @@ class SecuritySearch:
 
     def matches(self, text: str) -> Iterator[str]:
         """Securities, the likeliest first. One may come several times."""
-        return self._matches(query) if (query := _folded(text[:60])) else iter(())
-
-    def _matches(self, query: str) -> Iterator[str]:
+        if not (query := _folded(text[:60])):
+            return
         if code := _CODE.fullmatch(query):
             suffix = (code[1] or code[3] or "").upper()
             for digits in (code[2], rf"{code[2]}\d+", f"0+{code[2]}"):

@@ -15,7 +15,6 @@ from msgspec.structs import replace
 
 from terminal.files.exchange import records
 from terminal.files.exchange import sse_reference as sse
-from terminal.files.exchange import stock_connect as connect
 from terminal.files.exchange import szse_reference as szse
 from terminal.files.exchange.layouts import FILES, FileLayout
 from terminal.files.exchange.records import Facts
@@ -79,7 +78,7 @@ def load_reference(
     day.learn("gzlx", sse.interest)
     day.learn("bondinfo", sse.bond)
     _learn_szse(day, rules)
-    rates = dict(day.read("imcexchangerate", connect.exchange_rate))
+    rates = dict(day.read("imcexchangerate", szse.exchange_rate))
     is_todays = day.published == trade_date
     securities = {name: Security(**facts) for name, facts in day.facts.items()}
     reject_codes, members = dict(day.read("errinfo", sse.reject_code)), _counterparties(day)
@@ -98,8 +97,8 @@ def _learn_szse(day: "_Day", market: Market) -> None:
     day.learn("securities", lambda record: szse.security(record, day.published, market))
     for file_id, parse in params.by_file().items():
         day.learn(file_id, parse)
-    tick_tables = dict(day.read("hkexzxjc", connect.tick_table))
-    day.learn("hkexreff04", lambda fields: connect.product(fields, tick_tables))
+    tick_tables = dict(day.read("hkexzxjc", szse.tick_table))
+    day.learn("hkexreff04", lambda fields: szse.connect_product(fields, tick_tables))
     day.learn("securityswitch", szse.switches)
 
 

@@ -1,14 +1,18 @@
 """One record of each of SZSE's reference files, by its data file interface 1.42."""
 
+from collections.abc import Mapping
 from datetime import date
+from decimal import Decimal
 from xml.etree.ElementTree import Element
 
 from terminal.files.exchange import records
 from terminal.files.exchange.layouts import CODES, numbered_codes, read_fields
 from terminal.files.exchange.records import Facts, code, flag, leaves, need, price, whole
+from terminal.model.money import Currency
 from terminal.refdata.names import read_code
 from terminal.refdata.rules import Market
 from terminal.refdata.securities import SZSE_SWITCHES, Investor
+from terminal.text import quoted, refuse
 
 KINDS = numbered_codes("szse_security_type")
 _DAY_TRADED_FUNDS = (16, 17, 18, 19, 20, 22, 40)  # cross-border, bond, gold, money and commodity
@@ -17,6 +21,9 @@ _GOVERNMENT = 5
 _NOT_PLAIN = (8, 10, 13, 35, 39)
 _SUSPENDED = 1
 _NO_USUAL_LIMIT = {6, 8, 17, 18}  # first days: of a listing, a relisting and a delisting
+TickTable = tuple[tuple[int, int], ...]
+_ELIGIBLE = ("EQTY", "TRST")  # Stock Connect trades no bond or warrant
+_HIGHEST_RATE = 1000
 
 
 def lot_of(kind: str | None, market: Market) -> int:
@@ -94,3 +101,42 @@ def trader(fields: list[str]) -> tuple[str, str, str] | None:
     if trader_code == "TraderCode":
         return None
     return read_code(member_id, 6), read_code(trader_code, 8), name
+
+
+def exchange_rate(record: Element) -> tuple[Currency, Decimal] | None:
+    """imcexchangerate: 3.15. The highest of its rates, at which a purchase is covered."""
+    fields = leaves(record)
+    source = records.currency(fields["FromCurrency"]) or Currency.CNY
+    if source is Currency.CNY or records.currency(fields["ToCurrency"]) is not Currency.CNY:
+        return None
+    names = ("BidRate", "OfferRate", "MidPointRate")
+    rate = max(records.decimal(fields[name]) or Decimal(0) for name in names)
+    if not 0 < rate < _HIGHEST_RATE:
+        raise refuse("wire.out_of_range", value=quoted(str(rate)))
+    return source, rate
+
+
+def tick_table(fields: list[str]) -> tuple[str, TickTable]:
+    """hkexzxjc: 3.16.2."""
+    need(fields, 6)
+    end = 6 + 3 * whole(fields[5])
+    need(fields, end)
+    return fields[1], tuple((price(fields[n]), price(fields[n + 1])) for n in range(6, end, 3))
+
+
+def connect_product(fields: list[str], tick_tables: Mapping[str, TickTable]) -> Facts | None:
+    """hkexreff04: 3.16.1. A code that begins with another digit than 0 is not in its dollars."""
+    need(fields, 18)
+    security, details = code(fields[1], "SZ", (5,)), fields[17]
+    if fields[8] not in _ELIGIBLE or security[0] != "0" or fields[9] not in tuple(Currency):
+        return None
+    return {
+        "security": security,
+        "name": fields[3].strip() or fields[4].strip(),
+        "kind": "connect",
+        "currency": records.currency(fields[9]),
+        "buy_step": records.size(fields[15]),
+        "previous_close": price(fields[16]) * 10 ** whole(fields[10].strip()[:1]),
+        "suspended": details[:1] == "Y",
+        "tick_table": tick_tables.get(details[4:6], ()),
+    }

@@ -1,5 +1,6 @@
 """Tables for a spreadsheet. A code stays text, a number stays exact, and nothing is a formula."""
 
+import codecs
 import csv
 import io
 import re
@@ -40,18 +41,12 @@ def write_csv(
     """Write a CSV file, and return the number of rows."""
     written = 0
     with written_whole(path) as file:
-        text = io.TextIOWrapper(file, encoding="utf-8-sig", newline="")
-        try:
-            writer = csv.writer(text)
-            writer.writerow(map(_csv_text, _headings(columns)))
-            for row in rows:
-                cells = ((row.get(key, ""), key in numeric) for key in columns)
-                writer.writerow(
-                    c if exact and _is_number(c) else _csv_text(c) for c, exact in cells
-                )
-                written += 1
-        finally:
-            text.detach()
+        writer = csv.writer(codecs.getwriter("utf-8-sig")(file))
+        writer.writerow(map(_csv_text, _headings(columns)))
+        for row in rows:
+            cells = ((row.get(key, ""), key in numeric) for key in columns)
+            writer.writerow(c if exact and _is_number(c) else _csv_text(c) for c, exact in cells)
+            written += 1
     return written
 
 

@@ -17,6 +17,7 @@ from terminal.files.imports import cells
 from terminal.files.imports.reader import tables
 from terminal.files.imports.reader.columns import layout
 from terminal.files.profiles.loading import is_demo
+from terminal.files.text_files import make_folder
 from terminal.model.numbers import plain
 from terminal.model.security import SUFFIXES, Exchange
 from terminal.model.terms import Party
@@ -24,7 +25,7 @@ from terminal.profile import Profile
 from terminal.refdata.names import read_code, read_exchange
 from terminal.refdata.securities import Member
 from terminal.refdata.traders import ACCOUNT, MEMBER, TraderDirectory, firm_of
-from terminal.text import InputError, Message, in_field, quoted, refuse
+from terminal.text import InputError, Message, quoted, read_field, refuse
 
 _WIDTHS = {
     "SSE": {"dealer": 3, "trader": 6},
@@ -93,7 +94,7 @@ def checked(rows: Iterable[tuple[int, dict[str, str]]]) -> list[Counterparty]:
 
 
 def save(profile: Profile, entries: list[Counterparty]) -> None:
-    profile.folder.mkdir(mode=0o700, parents=True, exist_ok=True)
+    make_folder(profile.folder)
     spreadsheets.write_csv(path_of(profile), columns(), map(row_of, entries))
 
 
@@ -209,11 +210,9 @@ def _investor_of(held: Party, entries: list[Counterparty]) -> Row:
 
 
 def _entry(row: dict[str, str]) -> Counterparty:
-    for column in ("name", "exchange"):
-        if not row.get(column):
-            raise refuse("order.required", column)
-    with in_field("exchange"):
-        exchange = read_exchange(row["exchange"])
+    if not row.get("name"):
+        raise refuse("order.required", "name")
+    exchange = read_field(row, "exchange", read_exchange)
     party = party_from(row, exchange)
     if not (party.dealer or party.pbu or party.account):
         raise refuse("register.no_codes", "dealer")

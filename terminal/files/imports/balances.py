@@ -10,13 +10,14 @@ from terminal.files.imports.reader.columns import layout, meaning
 from terminal.files.imports.reader.figures import CellFigure
 from terminal.files.imports.reader.tables import ImportedTable, Row, read_table
 from terminal.files.imports.reader.units import BaseUnit, read_unit
+from terminal.files.text_files import in_file
 from terminal.model.holdings import Holding, Opening
 from terminal.model.money import Currency
 from terminal.model.numbers import MONEY_DECIMALS, PRICE, plain
 from terminal.model.orders import PositionSide
 from terminal.profile import Account, Profile
 from terminal.refdata.master import SecurityMaster
-from terminal.text import InputError, Message, Problem, quoted, refuse, say
+from terminal.text import InputError, Message, not_a_choice, quoted, refuse, say
 
 _HIGHEST_COST = 100_000
 _HIGHEST_RATIO = 2
@@ -32,12 +33,7 @@ def read_opening(path: Path | Sequence[Path], profile: Profile, master: Security
         try:
             reader.read(read_table(each, layout("holdings")), each)
         except InputError as error:
-            place = f"{each.name}: " if len(paths) > 1 else ""
-            named = (
-                Problem(p.message, place + p.field if p.row else p.field, p.row)
-                for p in error.problems
-            )
-            raise InputError(*named) from None
+            raise (in_file(error, each) if len(paths) > 1 else error) from None
     return reader.opening()
 
 
@@ -205,8 +201,7 @@ def _currency(row: Row, stated: Currency | None) -> Currency:
             if stated not in (None, Currency.CNY, currency):
                 raise refuse("table.two_units", "currency", first=stated, second=currency)
             return currency
-    choices = ", ".join(Currency)
-    raise refuse("order.not_a_choice", "currency", value=quoted(row["currency"]), choices=choices)
+    raise not_a_choice(row["currency"], Currency, "currency")
 
 
 def _worth(row: Row) -> Decimal | None:
@@ -221,8 +216,7 @@ def _side(row: Row, *, is_negative: bool) -> PositionSide:
     for name, words in (("side", "position"), ("covered", "covered")):
         said[name] = meaning(words, row.get(name, ""))
         if name in row and not said[name]:
-            choices = ", ".join(PositionSide) if name == "side" else "yes, no"
-            raise refuse("order.not_a_choice", name, value=quoted(row[name]), choices=choices)
+            raise not_a_choice(row[name], PositionSide if name == "side" else ("yes", "no"), name)
     if said["side"] == PositionSide.LONG:
         if is_negative:
             raise refuse("cells.negative_long", "side", value=quoted(row["side"]))

@@ -18,7 +18,7 @@ from terminal.model.security import SUFFIXES
 from terminal.refdata import bonds
 from terminal.refdata.names import read_exchange, split_security
 from terminal.refdata.securities import FileCheck, Redemption, Security
-from terminal.text import InputError, Problem, in_field, quoted, refuse, say
+from terminal.text import InputError, Problem, quoted, read_field, refuse, say
 
 _LAYOUT = "bond_terms"
 _PRICES = Decimal(50), Decimal(200)  # of a believable option
@@ -61,9 +61,10 @@ def _read_row(
 ) -> None:
     if unknown := row.keys() - layout(_LAYOUT).columns.keys():  # it may hold an option's date
         raise refuse("bond_terms.unknown_column", quoted(min(unknown)))
-    typed = {name: plain(text) for name, text in row.items() if text.strip("-—－/")}
-    with in_field("security"):
-        terms = stated.setdefault(_security(typed, listed), _Terms(number))
+    typed = {"exercise_price": "100"}
+    typed |= {name: plain(text) for name, text in row.items() if text.strip("-—－/")}
+    security = read_field(typed, "security", _security, typed.get("exchange", ""), listed)
+    terms = stated.setdefault(security, _Terms(number))
     if text := typed.get("frequency"):
         if not (frequency := meaning("frequency", text)):
             raise refuse("bond_terms.bad_frequency", "frequency", value=quoted(text))
@@ -75,19 +76,17 @@ def _read_row(
     for kind in ("principal", "put", "call"):
         dated = "repay_date" if kind == "principal" else f"{kind}_date"
         if dated in typed:
-            with in_field(dated):
-                day = read_date(typed[dated])
-            redemption = Redemption(kind, day, _amount(typed, is_option=kind != "principal"))
+            day = read_field(typed, dated, read_date)
+            name = "repaid" if kind == "principal" else "exercise_price"
+            redemption = Redemption(kind, day, read_field(typed, name, _per_hundred, kind))
             if terms.redemptions.setdefault((day, kind), redemption) != redemption:
                 raise refuse("bond_terms.twice", dated)
 
 
-def _security(typed: dict[str, str], listed: Mapping[str, Security]) -> str:
+def _security(text: str, market: str, listed: Mapping[str, Security]) -> str:
     """A bare code means the one listed bond that has it. A spreadsheet drops its leading zero."""
-    if not (text := typed.get("security")):
-        raise refuse("order.required")
     code, exchange = split_security(text)
-    if exchange is None and (market := typed.get("exchange")):
+    if exchange is None and market:
         exchange = read_exchange(meaning("market", market) or market)
     names = [f"{code.zfill(6)}.{SUFFIXES[each]}" for each in SUFFIXES if exchange in (None, each)]
     found = [name for name in names if name in listed and listed[name].maturity]
@@ -96,14 +95,10 @@ def _security(typed: dict[str, str], listed: Mapping[str, Security]) -> str:
     return (found or names)[0]
 
 
-def _amount(typed: dict[str, str], *, is_option: bool) -> Decimal:
-    name = "exercise_price" if is_option else "repaid"
-    with in_field(name):
-        if not (text := typed.get(name, "100" * is_option)):
-            raise refuse("order.required")
-        amount = positive(text.removesuffix("%").removesuffix("元"), is_price=True)
-        if not (_PRICES[0] < amount < _PRICES[1] if is_option else amount <= 100):
-            raise refuse("bond_terms.per_hundred", value=quoted(text))
+def _per_hundred(text: str, kind: str) -> Decimal:
+    amount = positive(text.removesuffix("%").removesuffix("元"), is_price=True)
+    if not (amount <= 100 if kind == "principal" else _PRICES[0] < amount < _PRICES[1]):
+        raise refuse("bond_terms.per_hundred", value=quoted(text))
     return amount
 
 

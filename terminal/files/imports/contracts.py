@@ -27,7 +27,17 @@ from terminal.profile import Profile
 from terminal.refdata import cashflows
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.names import read_code, read_security
-from terminal.text import InputError, Message, Problem, in_field, phrases, quoted, refuse, say
+from terminal.text import (
+    InputError,
+    Message,
+    Problem,
+    not_a_choice,
+    phrases,
+    quoted,
+    read_field,
+    refuse,
+    say,
+)
 
 _SIDES = {"正回购": Side.BORROW, "逆回购": Side.LEND, "借出": Side.LEND_SECURITIES}
 _PLEDGE_COLUMNS = ("collateral", "collateral_face", "collateral_value", "ratio", "holding_type")
@@ -57,7 +67,7 @@ def read_contracts(
             else:
                 contracts[name], firsts[name] = row.contract(row.terms()), (number, cells)
         except InputError as error:
-            problems += [Problem(p.message, p.field, number) for p in error.problems]
+            problems += error.in_row(number)
     problems += [
         Problem(say("register_file.scale", number=each.number), "amount", firsts[name][0])
         for name, each in contracts.items()
@@ -185,10 +195,8 @@ class _Row:
         )  # fmt: skip
 
     def _read(self, name: str, read: Callable[[str], T], default: str = "") -> T:
-        if not (text := self._cells.get(name) or default):
-            raise refuse("order.required", name)
-        with in_field(name):
-            return read(text)
+        row = {name: default} if default and name not in self._cells else self._cells
+        return read_field(row, name, read)
 
     def _optional(self, name: str, read: Callable[[str], T], otherwise: T) -> T:
         return self._read(name, read) if self._cells.get(name) else otherwise
@@ -208,8 +216,7 @@ class _Row:
         for side in self._business.sides:
             if _SIDES.get(typed, typed) in (side, *map(str.casefold, catalogue().sides[side])):
                 return side
-        choices = ", ".join(self._business.sides)
-        raise refuse("order.not_a_choice", value=quoted(text), choices=choices)
+        raise not_a_choice(text, self._business.sides)
 
     def _size(self, text: str) -> int:
         """Face in yuan, or shares."""

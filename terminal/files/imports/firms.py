@@ -1,8 +1,7 @@
 """Which codes are one firm's: those under one name in the address book, or joined in a limit."""
 
-from contextlib import suppress
-
 from terminal.files.imports import address_book
+from terminal.files.text_files import file_stamp
 from terminal.model.numbers import plain
 from terminal.profile import Profile
 from terminal.risk.exposure import Firms, joined_in
@@ -28,10 +27,7 @@ class KnownFirms:
         self.fault: Message | None = None  # of the file, as `current` last found it
 
     def current(self) -> Firms:
-        stamp = None
-        with suppress(OSError):
-            stamp = (found := self._path.stat()).st_mtime_ns, found.st_size
-        if stamp != self._stamp:
+        if (stamp := file_stamp(self._path)) != self._stamp:
             self._stamp, self.fault = stamp, None
             try:
                 self._firms = [*self._joined, *firms_in(address_book.load(self._profile))]

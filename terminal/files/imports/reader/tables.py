@@ -190,7 +190,7 @@ class _SheetReader:
         try:
             found = units.statements(note)
         except InputError as error:
-            raise InputError(Problem(error.problems[0].message, row=number)) from None
+            raise InputError(*error.in_row(number)) from None
         self._stated += [each for each in dict.fromkeys(found) if each not in self._stated]
         return bool(found)
 
@@ -333,7 +333,7 @@ class _SheetReader:
             try:
                 row = self._row(cells, headings, scales)
             except InputError as error:
-                self._problems += [Problem(p.message, p.field, number) for p in error.problems]
+                self._problems += error.in_row(number)
             else:
                 if row or row.skipped:
                     yield number, row
