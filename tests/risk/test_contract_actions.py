@@ -91,6 +91,13 @@ def test_no_more_comes_out_of_a_contract_than_it_holds(business):
         bench.order_of(row | {column: str(held + 100)})
 
 
+@pytest.mark.parametrize("number", ["090/1002", "090/1003", "090/1005", "100/1012", "100/1013"])
+def test_what_ends_a_pledge_or_a_buy_back_names_all_of_its_shares(number):
+    """SZSE's Binary text gives a part its own TrdType: 1007 and 1009."""
+    with pytest.raises(InputError, match="quantity: this ends the whole contract"):
+        with_contracts().order_of(example(f"szse:{number}") | {"quantity": "100"})
+
+
 def test_shares_that_were_never_pledged_cannot_be_released():
     with pytest.raises(InputError, match="quantity: the contract holds only 0"):
         with_contracts().order_of(example("szse:090/1007") | {"security": "000333.SZ"})

@@ -103,9 +103,14 @@ class DealBuilder(RequestBuilder):
         """No specification bounds it, and the book would take back shares that were never there."""
         most = sum(each.quantity for each in held.collateral if each.security == security)
         most += held.quantity if security == held.security else 0
-        if held.quantity and (self.size or 0) * QUANTITY > most:
-            column = "face" if "face" in self.row else "quantity"
-            raise refuse("deal.above_contract", column, size=f"{most // QUANTITY:,}")
+        if not (held.quantity and self.size):
+            return
+        column, size = "face" if "face" in self.row else "quantity", f"{most // QUANTITY:,}"
+        if self.size * QUANTITY > most:
+            raise refuse("deal.above_contract", column, size=size)
+        is_whole = self.deal.action in ENDINGS and not self.deal.lends_its_face
+        if is_whole and self.size * QUANTITY < most:  # a quoted repo alone may end in parts
+            raise refuse("deal.below_contract", column, size=size)
 
     def read_side(self) -> None:
         super().read_side()
