@@ -8,8 +8,7 @@ from terminal.model.quotes import Quote
 from terminal.model.security import Exchange
 from terminal.profile import Gateway, Profile
 from terminal.sim.core.background_flow import BackgroundFlow
-from terminal.sim.core.changes import Batch
-from terminal.sim.core.day_record import DayRecord
+from terminal.sim.core.day_record import Batch, DayRecord
 from terminal.sim.core.external_orders import Burst, announce_maturities
 from terminal.sim.core.listings import Listings, SimListing, load_listings
 from terminal.sim.core.order_book import RestingOrder
@@ -63,35 +62,31 @@ class SimExchange:
             has_feed = any(feed.exchange == exchange for feed in profile.feeds)
             listings = load_listings(exchange, profile.market) if own or has_feed else {}
             self._listings += listings.values()
-            for gateway in own:
-                self._add_slot(gateway, listings)
-            for listing in listings.values() if has_feed else ():  # a feed shows every book
-                if listing.board.book:
-                    self._host(catalogue().businesses[listing.board.book].platform, listings)
-        for host in self.hosts.values():
-            if host.platform.exchange == "SZSE":
-                directory = MemberDirectory(profile.accounts, host.login_pbus or [NOBODY])
-                services = DealServices(host.matcher, directory, demo=endless)
-                host.desk = DealDispatcher(services, Random(seed), lively=background)
-        self.burst = Burst(profile, list(self._slots.values()), self._random)
+            names = [gateway.platform for gateway in own]
+            if has_feed:  # it shows every book
+                books = (each.board.book for each in listings.values() if each.board.book)
+                names += (catalogue().businesses[book].platform.id for book in books)
+            for name in dict.fromkeys(names):
+                entries = [gateway for gateway in own if gateway.platform == name]
+                self._add_host(catalogue().platforms[name], entries, listings, seed)
+        self.burst = Burst(profile, self.hosts.values(), self._random)
 
-    def _host(self, platform: Platform, listings: Listings) -> SimPlatform:
-        if platform.id not in self.hosts:
-            _, dialect = _DIALECTS[platform.exchange]
-            market = self._profile.market
-            reports = dialect(platform, DayRecord(), listings, market, self._trade_date)
-            self.hosts[platform.id] = SimPlatform(
-                reports, endless=self._endless, background=self._background
-            )
-        return self.hosts[platform.id]
-
-    def _add_slot(self, gateway: Gateway, listings: Listings) -> None:
-        profile, platform = self._profile, catalogue().platforms[gateway.platform]
-        host = self._host(platform, listings)
-        host.login_pbus.append(gateway.pbu)
+    def _add_host(
+        self, platform: Platform, gateways: list[Gateway], listings: Listings, seed: int
+    ) -> None:
+        profile, (_, dialect) = self._profile, _DIALECTS[platform.exchange]
+        reports = dialect(platform, DayRecord(), listings, profile.market, self._trade_date)
+        logins = [gateway.pbu for gateway in gateways]
+        host = SimPlatform(reports, logins, endless=self._endless, background=self._background)
+        self.hosts[platform.id] = host
         pbus = {a.pbu for a in profile.accounts if a.pbu and a.exchange == platform.exchange}
-        pbus -= {other.pbu for other in profile.gateways if other.platform == platform.id}
-        self._slots[gateway.id] = GatewaySlot(gateway, frozenset({gateway.pbu, *pbus}), host)
+        for gateway in gateways:
+            allowed = frozenset({gateway.pbu, *pbus.difference(logins)})
+            self._slots[gateway.id] = GatewaySlot(gateway, allowed, host)
+        if platform.exchange == "SZSE":
+            directory = MemberDirectory(profile.accounts, logins or [NOBODY])
+            services = DealServices(host.matcher, directory, demo=self._endless)
+            host.desk = DealDispatcher(services, Random(seed), lively=self._background)
 
     def restore(self, batch: Batch) -> None:
         self.moment = batch.moment
@@ -105,11 +100,10 @@ class SimExchange:
         for host in self.hosts.values():
             host.matcher.reopen()
         self.advance(moment)
-        if self._endless:
-            for host in self.hosts.values():
-                if host.desk and not host.ledger.has_begun:
-                    host.desk.visits.begin_day(lively=self._background)
-            announce_maturities(self._profile, list(self._slots.values()))
+        for host in self.hosts.values() if self._endless else ():
+            if host.desk and not host.ledger.has_begun:
+                host.desk.visits.begin_day(lively=self._background)
+                announce_maturities(self._profile, host)
         if self._background:
             for host in self.hosts.values():
                 flow = BackgroundFlow(host.matcher, self._random, demo=self._endless)
@@ -141,10 +135,6 @@ class SimExchange:
                 if host.desk and host.platform.id == "szse-fixed-income" and self._shows_quotes:
                     host.desk.public_flow.simulate(now)
         self.burst.make_slice()
-
-    def pause(self, paused: bool) -> None:
-        self.paused = paused
-        self.advance(self.moment)
 
     def fail(self) -> None:
         """The day can no longer be stored, so nothing more may be reported."""

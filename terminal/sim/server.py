@@ -46,7 +46,6 @@ class Simulator:
         self.ports: dict[str, int] = {}  # by the gateway's id
         self.feed_ports: dict[str, int] = {}
         firms = _with_distinct_ids([profile, *others])
-        self._profile = profile
         self._folder = profile.folder / "simulator"
         self._at = at
         self._demo = demo
@@ -87,8 +86,7 @@ class Simulator:
             self._step.open(self._folder, self._loop.time())
             self._midnight = self._loop.time() - self._first_moment() / 1000
             self._exchange.begin(self._moment())
-            has_internet = any(each.platform == "sse-internet" for each in self._gateways)
-            internet = self._step.internet.market if has_internet else None
+            internet = self._step.internet.market if self._step.internet.slots else None
             self._market_data = FeedGateways(self._feeds, self._exchange, self.trade_date, internet)
             for gateway, host, port in addresses:
                 port = await self._listen(host, port, partial(self._connect, gateway), self._faults)
@@ -136,8 +134,7 @@ class Simulator:
             case "delay":
                 self._faults.delay = seconds
             case "close":
-                self._exchange.pause(bool(trouble.amount))
-                self._step.market.paused = bool(trouble.amount)
+                self._exchange.paused = self._step.market.paused = bool(trouble.amount)
             case "burst":
                 self._exchange.burst.request(trouble.amount)
         self._tick()

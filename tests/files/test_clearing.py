@@ -25,7 +25,7 @@ from terminal.model.terms import Contract, Pledge, Terms
 from terminal.profile import Files
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.securities import Reference, Security
-from terminal.sim.core.changes import Batch, PlatformChanges
+from terminal.sim.core.day_record import Batch, PlatformChanges
 from terminal.sim.core.store import DayStore
 from terminal.sim.demo.clearing_files import clearing_table
 from terminal.sim.demo.closing_files import write_closing_files

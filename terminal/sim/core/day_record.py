@@ -3,9 +3,32 @@
 from collections import defaultdict
 from collections.abc import Callable
 
-from terminal.sim.core.changes import PlatformChanges, Report, RequestKey, StreamKey
+import msgspec
+
 from terminal.sim.core.order_book import RestingOrder
 from terminal.sim.szse.deals.records import Record, ScheduledTask
+
+Report = tuple[int, bytes]  # MsgType, body
+StreamKey = tuple[str, int]  # login PBU, partition
+RequestKey = tuple[str, str]  # business PBU, ClOrdID
+
+
+class PlatformChanges(msgspec.Struct):
+    """What changed on one platform."""
+
+    serial: int = 0
+    reports: list[tuple[StreamKey, Report]] = []
+    orders: dict[int, RestingOrder] = {}  # by number, as they now stand
+    cancel_ids: list[RequestKey] = []  # and those of every other request that is no order
+    last_prices: dict[str, int] = {}
+    records: dict[str, Record | None] = {}  # of negotiated business, by key; None once it is gone
+
+
+class Batch(msgspec.Struct):
+    """What changed on the exchange: the unit in which its day is stored and restored."""
+
+    moment: int
+    platforms: dict[str, PlatformChanges]
 
 
 class DayRecord:
@@ -17,10 +40,6 @@ class DayRecord:
         self._streams: dict[StreamKey, list[Report]] = {}
         self._serial = 0
         self._changes = PlatformChanges()
-
-    @property
-    def is_blank(self) -> bool:
-        return not any(self._streams.values())
 
     @property
     def has_begun(self) -> bool:

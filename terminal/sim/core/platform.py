@@ -13,7 +13,9 @@ ENDLESS_MOMENT = 37_800_000  # 10:30, where the demo's timetable stands still
 
 
 class SimPlatform:
-    def __init__(self, reports: Reports, *, endless: bool, background: bool) -> None:
+    def __init__(
+        self, reports: Reports, login_pbus: list[str], *, endless: bool, background: bool
+    ) -> None:
         self.reports = reports
         self.platform = reports.platform
         self.ledger = reports.ledger
@@ -21,7 +23,7 @@ class SimPlatform:
         self.matcher = MatchingEngine(reports, endless=endless, background=background)
         self.desk: DealDispatcher | None = None  # SZSE's, once its members are known
         self.state = PlatformState.NOT_OPEN
-        self.login_pbus: list[str] = []
+        self.login_pbus = login_pbus
         self.request_types = {self.platform.venue.cancel_message} | {
             business.message
             for business in catalogue().businesses.values()

@@ -7,8 +7,8 @@ from functools import partial
 from typing import ClassVar, Generic, Literal, TypeVar
 
 from terminal.profile import Feed, Gateway
-from terminal.sim.core.changes import Report
 from terminal.sim.core.checks import CheckedRequest
+from terminal.sim.core.day_record import Report
 from terminal.sim.core.platform import SimPlatform
 from terminal.sim.core.refusals import RejectCode
 from terminal.sim.core.reports import compose

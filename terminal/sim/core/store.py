@@ -15,7 +15,7 @@ from filelock import FileLock, Timeout
 from terminal.profile import Profile
 from terminal.refdata.calendar import DAY, beijing_now
 from terminal.refdata.rules import load_market
-from terminal.sim.core.changes import Batch, PlatformChanges
+from terminal.sim.core.day_record import Batch, PlatformChanges
 from terminal.sim.szse.deals.records import outlasts
 from terminal.text import InputError, refuse
 
@@ -32,39 +32,24 @@ def _framed(batch: Batch) -> bytes:
     return HEADER.pack(len(payload), crc32(payload)) + payload
 
 
-def _payloads(stored: bytes) -> Iterator[memoryview]:
-    data, at = memoryview(stored), 0
+def _whole_batches(path: Path) -> Iterator[tuple[Batch, int]]:
+    """Each with the place where it ends."""
+    data, at = memoryview(path.read_bytes()), 0
     while at + HEADER.size < len(data):
         length, checksum = HEADER.unpack_from(data, at)
         payload = data[at + HEADER.size :][:length]
         if not length or len(payload) < length or crc32(payload) != checksum:
             return
-        yield payload
         at += HEADER.size + length
+        try:
+            yield msgspec.msgpack.decode(payload, type=Batch), at
+        except msgspec.DecodeError:
+            raise refuse("sim.other_version", file=path) from None
 
 
 def stored_batches(path: Path) -> Iterator[Batch]:
     """A day so far, which a simulator may still be writing."""
-    try:
-        for payload in _payloads(path.read_bytes()):
-            yield msgspec.msgpack.decode(payload, type=Batch)
-    except msgspec.DecodeError:
-        raise refuse("sim.other_version", file=path) from None
-
-
-def _carry_over(earlier: Path, path: Path, day: date) -> None:
-    """Begin a day's file with the contracts and bookings that an earlier day left open."""
-    left: dict[str, PlatformChanges] = {}
-    with suppress(msgspec.DecodeError):  # another version's day leaves nothing
-        for payload in _payloads(earlier.read_bytes()):
-            for name, changes in msgspec.msgpack.decode(payload, type=Batch).platforms.items():
-                left.setdefault(name, PlatformChanges()).records.update(changes.records)
-    for changes in left.values():
-        changes.records = {k: v for k, v in changes.records.items() if v and outlasts(v, day)}
-    if any(changes.records for changes in left.values()):
-        draft = path.with_suffix(".new")
-        draft.write_bytes(_framed(Batch(0, left)))
-        draft.replace(path)
+    return (batch for batch, _ in _whole_batches(path))
 
 
 def repo_days(folder: Path) -> dict[date, Path]:
@@ -72,16 +57,27 @@ def repo_days(folder: Path) -> dict[date, Path]:
     return {date.fromisoformat(path.stem): path for path in folder.glob("????-??-??.repo")}
 
 
-def _keep_repo(earlier: Path) -> None:
-    """For the files of the day on which it matures."""
+def _retire(earlier: Path, successor: Path | None, day: date) -> None:
+    """Delete a day. Its open contracts and bookings begin `successor`, the file of `day`.
+
+    Its general repo is kept apart, for the files of the day on which that matures.
+    """
     codes = re.compile("|".join(name[:6] for name in load_market().repo).encode())
-    kept = defaultdict[str, PlatformChanges](PlatformChanges)
+    left, repo = (defaultdict[str, PlatformChanges](PlatformChanges) for _ in range(2))
     with suppress(InputError):  # another version's day leaves nothing
         for batch in stored_batches(earlier):
             for name, changes in batch.platforms.items():
-                kept[name].reports += (each for each in changes.reports if codes.search(each[1][1]))
-    if any(changes.reports for changes in kept.values()):
-        earlier.with_suffix(".repo").write_bytes(_framed(Batch(0, dict(kept))))
+                left[name].records |= changes.records
+                repo[name].reports += (each for each in changes.reports if codes.search(each[1][1]))
+    for changes in left.values():
+        changes.records = {k: v for k, v in changes.records.items() if v and outlasts(v, day)}
+    if successor and any(changes.records for changes in left.values()):
+        draft = successor.with_suffix(".new")
+        draft.write_bytes(_framed(Batch(0, dict(left))))
+        draft.replace(successor)
+    if any(changes.reports for changes in repo.values()):
+        earlier.with_suffix(".repo").write_bytes(_framed(Batch(0, dict(repo))))
+    earlier.unlink()
 
 
 class DayStore:
@@ -94,12 +90,10 @@ class DayStore:
             folder.mkdir(parents=True, exist_ok=True)
             self._lock.acquire(timeout=LOCK_SECONDS)
             earlier = sorted(path for path in folder.glob("*.day") if path.name < self._path.name)
-            if earlier and not self._path.exists():
-                _carry_over(earlier[-1], self._path, day)
-            for other in earlier:
-                _keep_repo(other)
-                other.unlink()
-            self._file = self._path.open("a+b", buffering=0)
+            for path in earlier:
+                is_last = path == earlier[-1] and not self._path.exists()
+                _retire(path, self._path if is_last else None, day)
+            self._file = self._path.open("ab", buffering=0)
         except Timeout:
             raise refuse("sim.already_running", folder=folder) from None
         except OSError as error:
@@ -108,16 +102,11 @@ class DayStore:
 
     def replay(self) -> Iterator[Batch]:
         """Every whole batch. A torn tail was never sent to anybody, and is cut off."""
-        self._file.seek(0)
-        at = 0
-        for payload in _payloads(self._file.readall()):
-            try:
-                batch = msgspec.msgpack.decode(payload, type=Batch)
-            except msgspec.DecodeError:
-                raise refuse("sim.other_version", file=self._path) from None
+        end = 0
+        for batch, at in _whole_batches(self._path):
             yield batch
-            at += HEADER.size + len(payload)
-        self._file.truncate(at)
+            end = at
+        self._file.truncate(end)
 
     def append(self, batch: Batch) -> None:
         """Hand it to the operating system, which is enough to survive a kill."""

@@ -22,8 +22,7 @@ _LOT = FACE_PER_LOT * QUANTITY
 def carried_repos(profile: Profile, day: date) -> Iterator[Contract]:
     """As they stood when the day began, less those that the demo gives each day."""
     ids, folder = {each.number: each.id for each in profile.accounts}, profile.folder / "simulator"
-    path = step_path(folder, day)
-    for item in (path.is_file() and stored_items(path)) or ():
+    for item in stored_items(step_path(folder, day)) or ():
         if isinstance(item, EzdaContract) and not item.given and number_date(item.key[0]) < day:
             if item.baskets:  # the files that are made of these have no tri-party repo
                 continue

@@ -55,7 +55,7 @@ def write_closing_files(profile: Profile, day: date) -> None:
         return
     writer = _Writer(profile, day)
     writer.read(day_path(store, day))
-    items = list(stored_items(step) or ()) if (step := step_path(store, day)).is_file() else []
+    items = stored_items(step_path(store, day)) or []
     numbers = {account.number for account in profile.accounts}
     rows = filter(None, map(_contract_row, items))
     writer.cleared["SSE"] += (row for row in rows if row["ZQZH"] in numbers)

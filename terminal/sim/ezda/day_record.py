@@ -4,7 +4,6 @@ Money is in fen, a rate in thousandths of a percent, a ratio in hundredths, and 
 """
 
 from collections import defaultdict
-from collections.abc import Iterable
 from typing import Literal
 
 import msgspec
@@ -153,7 +152,6 @@ class EzdaDay:
 
     def __init__(self) -> None:
         self.last_number = 0
-        self.last_moment = 0  # of what was restored
         self.contracts: dict[ContractKey, EzdaContract] = {}
         self.proposals: dict[int, EzdaProposal] = {}
         self.waiting: dict[int, EzdaProposal] = {}
@@ -176,11 +174,12 @@ class EzdaDay:
         self._index(item)
         self._changes[item.number] = item
 
-    def restore(self, items: Iterable[Stored]) -> None:
+    def restore(self, items: list[Stored]) -> int:
+        """Returns the moment of the latest."""
         for item in items:
             self._index(item)
             self.last_number = item.number
-            self.last_moment = max(self.last_moment, getattr(item, "moment", 0))
+        return max((getattr(item, "moment", 0) for item in items), default=0)
 
     def take_changes(self) -> list[Stored]:
         changes, self._changes = self._changes, {}

@@ -10,7 +10,6 @@ from terminal.sim.core.session import Slot
 from terminal.sim.ezda.codes import Code, RefusedError, require
 from terminal.sim.ezda.day_record import (
     BORROW,
-    LEND,
     Event,
     EzdaContract,
     EzdaIndication,
@@ -26,6 +25,7 @@ from terminal.sim.ezda.day_record import (
 )
 from terminal.sim.ezda.market import EzdaMarket
 from terminal.sim.ezda.terms import Fields, read_early_end, read_pledge, read_substitute, read_terms
+from terminal.sim.internet.records import OPPOSITE
 from terminal.wire.step import StepRequest
 
 INDICATE, WITHDRAW_INDICATION, REPAY = 1140, 1141, 1146
@@ -99,9 +99,6 @@ class EzdaOrder(EzdaRequest):
     def _id(self) -> str:
         return self._need(ID_FIELDS[self._msg_type])
 
-    def check_type(self) -> None:
-        require(MESSAGE_TYPES.get(self._fields["QuoteType"]) == self._msg_type, Code.QUOTE_TYPE)
-
     def carry_out(self) -> None:
         """Check the order and act on it. Its type and the form of each field have been checked."""
         quote_type = self._fields["QuoteType"]
@@ -121,7 +118,7 @@ class EzdaOrder(EzdaRequest):
         require(re.fullmatch("[0-9A-Za-z ]+", self._id), Code.FORMAT, ID_FIELDS[self._msg_type])
         self._check_names()
         self._need("TransactTime")
-        require(self._fields["Side"] in (BORROW, LEND), Code.SIDE)
+        require(self._fields["Side"] in OPPOSITE, Code.SIDE)
         if closure := self._market.closure():
             raise RefusedError(closure)
         require((self._me.who, self._id) not in self._ledger.used_ids, Code.DUPLICATE)
@@ -178,7 +175,7 @@ class EzdaOrder(EzdaRequest):
             require(fields["RolloverType"] == ("N" if stays else "Y"), Code.ROLLOVER_TYPE)
             terms = self._terms()
             return terms, read_pledge(terms, bond, with_face=self._old)
-        self._check_other(contract.party(_opposite(fields["Side"])))
+        self._check_other(contract.party(OPPOSITE[fields["Side"]]))
         if kind == "end_early":
             return read_early_end(contract, self._market.trade_date, fields, bond)
         return contract.terms, read_substitute(contract, bond) if kind == "substitute" else old
@@ -260,7 +257,7 @@ class EzdaOrder(EzdaRequest):
         proposal = require(self._ledger.proposals.get(number), Code.NO_PROPOSAL)
         require(proposal.to == self._me.who, Code.NOT_YOURS)
         _check_waiting(proposal, kind)
-        self._check_subject(_opposite(proposal.side), proposal.pledges)
+        self._check_subject(OPPOSITE[proposal.side], proposal.pledges)
         # 0.10 asks for no counterparty here, and 1.93 never told the reader the dealer's code.
         self._check_other(proposal.proposer, may_be_blank=True)
         return proposal
@@ -282,10 +279,6 @@ class EzdaOrder(EzdaRequest):
 
 def _number(text: str) -> int:
     return int(text) if text.isascii() and text.isdigit() else 0
-
-
-def _opposite(side: str) -> str:
-    return LEND if side == BORROW else BORROW
 
 
 def _check_waiting(proposal: EzdaProposal, kind: Kind) -> None:

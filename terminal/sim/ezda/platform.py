@@ -63,10 +63,8 @@ class EzdaPlatform:
         """Restore the day. Raises InputError. The caller holds the folder's lock."""
         if not (self._slots or self.internet.slots):
             return
-        store, ledger = EzdaStore(folder, self.market.trade_date), self.market.ledger
-        ledger.restore(store.open())
-        self._store = store
-        self.market.moment = ledger.last_moment
+        self._store = EzdaStore(folder, self.market.trade_date)
+        self.market.moment = self.market.ledger.restore(self._store.items)
         if self._demo:
             self._begin_demo(self._demo, now)
 

@@ -47,6 +47,8 @@ _STAGES: dict[Stage, tuple[tuple[str, ...], str]] = {
     "overdue": (("3",), "5"),
     "running": (("4", "5"), "4"),
 }
+_PUBLIC = """SecurityID Price OrderQty ContractMultiplier RepurchaseTerm TotalValueTraded SettlDate
+    DealerName Trader"""  # what everybody may see of an indication
 _OLD_ORDER_TYPES: dict[Event, str] = {"new": "5", "roll_over": "5", "repay": "6", "rolled_out": "6"}
 _SUBTYPES: dict[Event, str] = {
     "repay": "613",
@@ -217,7 +219,8 @@ class EzdaQuery(EzdaRequest):
             indication = self._ledger.indications[notice.subject]
             record, pledge = _notice(notice, "Y"), indication.pledge
             if not notice.gone:
-                record |= _terms(indication.terms) | _pledge(pledge) | _party(indication.proposer)
+                known = _terms(indication.terms) | _pledge(pledge) | _party(indication.proposer)
+                record |= {name: known[name] for name in _PUBLIC.split()}
                 record |= {"Symbol": self._symbol(pledge), "Side": indication.side}
             yield notice.number, record
 

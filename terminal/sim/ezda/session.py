@@ -3,10 +3,15 @@
 from typing import Any
 
 from terminal.sim.core.session import Session
-from terminal.sim.ezda import public_quotes
 from terminal.sim.ezda.codes import Code, RefusedError, require
 from terminal.sim.ezda.market import EzdaMarket
-from terminal.sim.ezda.orders import ID_FIELDS, WITHDRAW_INDICATION, EzdaMember, EzdaOrder
+from terminal.sim.ezda.orders import (
+    ID_FIELDS,
+    MESSAGE_TYPES,
+    WITHDRAW_INDICATION,
+    EzdaMember,
+    EzdaOrder,
+)
 from terminal.sim.ezda.queries import QUERIES, EzdaQuery, clipped
 from terminal.sim.ezda.terms import Fields
 from terminal.text import InputError
@@ -54,31 +59,24 @@ class EzdaGatewaySession(Session):
 
     def _answer(self, frame: bytes) -> bytes:
         try:
-            request = self._read(frame)
-            if request.msg_type not in QUERIES[self._member.version]:
-                return self._order(request)
+            request = self._wire.read_request(frame)
+        except WireError as error:
+            return self._failure(RefusedError(Code.UNREADABLE, str(error)))
+        if request.msg_type not in QUERIES[self._member.version]:
+            return self._order(request)
+        try:
             reply_type, fields = EzdaQuery(self._market, self._member, request).answer()
         except RefusedError as refusal:
             return self._failure(refusal)
-        if reply_type == public_quotes.REPLY:
-            return public_quotes.reply(fields)
         return self._wire.reply(reply_type, fields, self._outcome(None))
-
-    def _read(self, frame: bytes) -> StepRequest:
-        try:
-            public = None if self._member.is_old else public_quotes.read_request(frame)
-            return public or self._wire.read_request(frame)
-        except WireError as error:
-            raise RefusedError(Code.UNREADABLE, str(error)) from None
 
     def _order(self, request: StepRequest) -> bytes:
         refusal = None
         try:
             require(self._wire.knows(request.quote_type), Code.QUOTE_TYPE)
-            order = EzdaOrder(self._market, self._member, request)
-            order.check_type()
+            require(MESSAGE_TYPES.get(request.quote_type) == request.msg_type, Code.QUOTE_TYPE)
             self._check_form(request)
-            order.carry_out()
+            EzdaOrder(self._market, self._member, request).carry_out()
         except RefusedError as error:
             refusal = error
         reason = clipped(str(refusal or ""), REASON_BYTES)

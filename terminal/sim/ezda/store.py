@@ -21,16 +21,12 @@ class EzdaStore:
     """The day's file. Open it only while holding the folder's lock."""
 
     def __init__(self, folder: Path, day: date) -> None:
-        self._path = step_path(folder, day)
-        self._database: sqlite3.Connection
-
-    def open(self) -> list[Stored]:
-        """The day so far. A new day begins with the contracts that the last one left open."""
-        folder = self._path.parent
+        """`items` is the day so far, or the contracts that the last day left open."""
+        path = step_path(folder, day)
         try:
-            self._database = sqlite3.connect(self._path)
+            self._database = sqlite3.connect(path)
             try:
-                return self._load(sorted(p for p in folder.glob("*.step") if p < self._path))
+                self.items = self._load(path, sorted(p for p in folder.glob("*.step") if p < path))
             except BaseException:
                 self.close()
                 raise
@@ -39,36 +35,34 @@ class EzdaStore:
 
     def save(self, items: list[Stored]) -> None:
         """Store all the items or none. Raises sqlite3.Error."""
+        rows = [(item.number, msgspec.json.encode(item)) for item in items]
         with self._database:
-            self._write(items)
+            self._database.executemany("INSERT OR REPLACE INTO item VALUES (?, ?)", rows)
 
     def close(self) -> None:
         self._database.close()
 
-    def _load(self, earlier: list[Path]) -> list[Stored]:
-        items = stored_items(self._path)
+    def _load(self, own: Path, earlier: list[Path]) -> list[Stored]:
+        items = stored_items(own)
         self._database.execute("PRAGMA journal_mode = WAL")
         self._database.execute("PRAGMA synchronous = OFF")  # enough to survive a kill
         if items is None:
             days = (day for path in reversed(earlier) if (day := stored_items(path)) is not None)
             items = _carried(next(days, []))
-            with self._database:
-                self._database.execute("BEGIN")
-                self._database.execute("CREATE TABLE item (number INTEGER PRIMARY KEY, json BLOB)")
-                self._write(items)
-                self._database.execute(f"PRAGMA user_version = {BEGUN}")
+            self._database.execute("BEGIN")
+            self._database.execute("CREATE TABLE item (number INTEGER PRIMARY KEY, json BLOB)")
+            self._database.execute(f"PRAGMA user_version = {BEGUN}")
+            self.save(items)
         for path in earlier:
             for part in path.parent.glob(f"{path.name}*"):
                 part.unlink()
         return items
 
-    def _write(self, items: list[Stored]) -> None:
-        rows = [(item.number, msgspec.json.encode(item)) for item in items]
-        self._database.executemany("INSERT OR REPLACE INTO item VALUES (?, ?)", rows)
-
 
 def stored_items(path: Path) -> list[Stored] | None:
     """A day's items, or None if it never began."""
+    if not path.is_file():
+        return None
     decoder = msgspec.json.Decoder(Stored)
     try:
         with closing(sqlite3.connect(path)) as database:

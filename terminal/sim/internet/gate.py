@@ -1,25 +1,13 @@
 """The way into the trading system, for members and for the simulator's dealers alike."""
 
-from typing import Protocol
-
 from terminal.sim.core.refusals import RejectedError
-from terminal.sim.internet.market import InternetMarket
+from terminal.sim.internet.market import Handler, InternetMarket
 from terminal.sim.internet.messages import ID_FIELDS
 from terminal.sim.internet.orders import Indications, Orders
 from terminal.sim.internet.quotes import Quotes
 from terminal.sim.internet.records import InternetOrder
 from terminal.sim.internet.trade_reports import TradeReports
 from terminal.wire.layout import Fields
-
-
-class Handler(Protocol):
-    def __init__(self, market: InternetMarket) -> None: ...
-
-    def receive(self, order: InternetOrder) -> None:
-        """Raises RejectedError, having changed nothing."""
-
-    def refuse(self, order: InternetOrder, code: int) -> None: ...
-
 
 _ORDERS = "600230 600240 600250 600251 600260 600270"
 # 3.2.1: the businesses of each message, less those that are reserved or of the other system.

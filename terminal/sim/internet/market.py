@@ -1,5 +1,6 @@
 """The trading system behind the gateway: its traders, its streams, and checks that all share."""
 
+from abc import ABC, abstractmethod
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -174,3 +175,17 @@ class InternetMarket:
         if not (live := [each for each in parts if each.live]):
             raise RejectedError(_UNCANCELLABLE[parts[0].status])
         return live
+
+
+class Handler(ABC):
+    """One family of requests."""
+
+    def __init__(self, market: InternetMarket) -> None:
+        self._market = market
+
+    @abstractmethod
+    def receive(self, order: InternetOrder) -> None:
+        """Raises RejectedError, having changed nothing."""
+
+    @abstractmethod
+    def refuse(self, order: InternetOrder, code: int) -> None: ...

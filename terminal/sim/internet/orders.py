@@ -4,7 +4,7 @@ import re
 
 from terminal.sim.core.refusals import RejectCode, require
 from terminal.sim.core.timetable import clock_number
-from terminal.sim.internet.market import InternetMarket, check_price, check_size
+from terminal.sim.internet.market import Handler, check_price, check_size
 from terminal.sim.internet.messages import pick
 from terminal.sim.internet.records import BUY, OPPOSITE, SELL, InternetOrder
 from terminal.wire.layout import Fields
@@ -26,11 +26,8 @@ def _check_stated(order: InternetOrder) -> None:
     require(all(order.fields[name] for name in names), RejectCode.BAD_VALUE)
 
 
-class Orders:
+class Orders(Handler):
     """Conversion, exchange, put, transfer, and moves to and from a tri-party account."""
-
-    def __init__(self, market: InternetMarket) -> None:
-        self._market = market
 
     def receive(self, order: InternetOrder) -> None:
         market, fields = self._market, order.fields
@@ -77,10 +74,7 @@ class Orders:
         self._market.answer(order, "ExecutionReport", own | (values or {}))
 
 
-class Indications:
-    def __init__(self, market: InternetMarket) -> None:
-        self._market = market
-
+class Indications(Handler):
     def receive(self, order: InternetOrder) -> None:
         market, fields = self._market, order.fields
         market.check_sender(order, with_account=False)

@@ -3,7 +3,7 @@
 from terminal.refdata.traders import firm_of
 from terminal.sim.core.refusals import RejectCode, require
 from terminal.sim.core.timetable import clock_number
-from terminal.sim.internet.market import InternetMarket, amount_of, check_price, check_size
+from terminal.sim.internet.market import Handler, amount_of, check_price, check_size
 from terminal.sim.internet.messages import pick, stated
 from terminal.sim.internet.records import BUY, LOT, OPPOSITE, SELL, InternetOrder
 from terminal.wire.layout import Fields
@@ -26,10 +26,7 @@ def _hidden(first: InternetOrder, *names: str) -> Fields:
     return dict.fromkeys(names, "anonymous") if is_hidden else {}
 
 
-class Quotes:
-    def __init__(self, market: InternetMarket) -> None:
-        self._market = market
-
+class Quotes(Handler):
     def receive(self, order: InternetOrder) -> None:
         fields = order.fields
         self._market.check_sender(order)

@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from terminal.sim.core.refusals import RejectCode, RejectedError, require
 from terminal.sim.core.timetable import clock_number
 from terminal.sim.ezda.day_record import EzdaContract
-from terminal.sim.internet.market import InternetMarket, amount_of, check_price, check_size
+from terminal.sim.internet.market import Handler, amount_of, check_price, check_size
 from terminal.sim.internet.messages import pick, stated
 from terminal.sim.internet.records import BUY, LOT, OPPOSITE, SELL, InternetOrder
 from terminal.sim.internet.repo import BOND_OUT, FEN, RATE_TICK, REPO, TRI_PARTY, RepoReport
@@ -28,10 +28,7 @@ def _coming(order: InternetOrder) -> list[Fields]:
     return [e for e in legs if order.business == TRI_PARTY or e.get("EventType") != BOND_OUT]
 
 
-class TradeReports:
-    def __init__(self, market: InternetMarket) -> None:
-        self._market = market
-
+class TradeReports(Handler):
     def receive(self, order: InternetOrder) -> None:
         legs, mode = order.fields["NoUnderlyings"], _mode(order)
         self._market.check_sender(order, with_account=mode[0] != DECLINE)

@@ -6,7 +6,7 @@ import msgspec
 
 from terminal.business.catalogue import catalogue
 from terminal.profile import Profile
-from terminal.sim.core.changes import Batch
+from terminal.sim.core.day_record import Batch
 from terminal.sim.core.store import DayStore
 from terminal.sim.exchange import SimExchange
 from tests.sim.member import TRADE_DATE, Member, moment, new_id
