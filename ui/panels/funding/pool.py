@@ -4,8 +4,10 @@ from collections.abc import Callable
 from decimal import ROUND_CEILING
 from functools import partial
 
+from msgspec.structs import replace
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QMenu, QWidget
+from shiboken6 import isValid
 
 from terminal.client import new_key
 from terminal.client.positions import pool
@@ -19,6 +21,7 @@ from ui.tables import columns as col
 from ui.tables.columns import Column
 from ui.tables.panel import LazyPanel
 from ui.tickets import summary
+from ui.tickets.confirmation import Failure, cause_of
 from ui.tickets.editors import TextEditor
 from ui.tickets.form_dialog import FieldsDialog
 from ui.widgets import wording
@@ -153,7 +156,7 @@ class TransferDialog(FieldsDialog):
         self._transfer, effect, problem = None, None, ""
         try:
             transfer = pool.typed_transfer(
-                hub.profile, *self._named, face, is_release=self._is_release, key=self._key
+                hub.profile, *self._named, face, is_release=self._is_release
             )
             effect = pool.preview(hub.book, hub.master, hub.profile, transfer)
             self._transfer = transfer
@@ -164,17 +167,19 @@ class TransferDialog(FieldsDialog):
         style(self.onward, "send", "other" if self._transfer else "idle")
 
     def go_on(self) -> None:
-        if (transfer := self._transfer) is None:
-            return
-        hub = self._hub
+        if transfer := self._transfer:
+            self._hub.spawn(self._record(replace(transfer, id=f"{self._key}:{transfer.quantity}")))
 
-        async def work() -> None:
-            with hub.telling_refusals():
-                await hub.client.record_transfer(transfer)
-                hub.told.emit(local(transfer.message), False)
-
-        hub.spawn(work())
-        self.accept()
+    async def _record(self, transfer: PoolTransfer) -> None:
+        """It stays open if the answer is lost, since trying again here records the move once."""
+        try:
+            await self._hub.client.record_transfer(transfer)
+        except Failure as error:
+            self._hub.told.emit(cause_of(error), True)
+        else:
+            self._hub.told.emit(local(transfer.message), False)
+            if isValid(self):
+                self.accept()
 
 
 def _money(
