@@ -45,7 +45,8 @@ def add(security):
 
 
 @on_qt_loop
-async def test_bonds_are_quoted_shifted_and_pulled_by_keyboard(window):
+async def test_bonds_are_quoted_shifted_and_pulled_by_keyboard(window, monkeypatch):
+    monkeypatch.setattr("terminal.refdata.bonds.lacks_frequency", lambda b: b.security == BONDS[1])
     page, book = opened(window, "quotes"), window.hub.book
 
     def live():
@@ -62,7 +63,8 @@ async def test_bonds_are_quoted_shifted_and_pulled_by_keyboard(window):
     await until(lambda: page.grid.lines[1].mid)
     mids = [Decimal(line.mid) for line in page.grid.lines]
 
-    assert len(await agreed(page, Key.Key_Return, CTRL | SHIFT)) == 4
+    lines = await agreed(page, Key.Key_Return, CTRL | SHIFT)
+    assert len(lines) == 4 and all(("≈" in line) == (BONDS[1] in line) for line in lines)
     before = await until(lambda: len(live()) == 4 and live())
     assert len(await agreed(page, Key.Key_Up, CTRL | SHIFT)) == 4
     await until(lambda: len(live()) == 4 and all(live()[key] < before[key] for key in before))

@@ -32,7 +32,7 @@ from ui.tables.panel import LazyPanel
 from ui.tickets import summary
 from ui.tickets.confirmation import send_confirmed
 from ui.tickets.editors import SecuritySearch
-from ui.widgets import wording
+from ui.widgets import price_words, wording
 from ui.widgets.dialogs import Question
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
@@ -159,8 +159,8 @@ class QuotesPage(LazyPanel):
 
     def _sentence(self, move: Move) -> str:
         new, parts = move.new, [summary.sentence(move.new, self.hub)]
-        rate = prices.yield_at(self.hub, new.security, int((new.price or 0) * PRICE))
-        parts += [f"{rate:.4f}%"] if rate is not None else []
+        if rate := price_words.yield_text(self.hub, new.security, int((new.price or 0) * PRICE)):
+            parts.append(f"{rate}%")
         if move.old:
             parts.append(tr("grid.was", price=wording.order_price_text(move.old)))
         return "   ".join([*parts, new.account.id])
