@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from terminal.business.catalogue import Business, Input, catalogue
 from terminal.business.prefill import typed_form
-from terminal.model.numbers import MONEY_DECIMALS, PRICE, PRICE_DECIMALS, QUANTITY_DECIMALS, show
+from terminal.model.numbers import PRICE, PRICE_DECIMALS, show, show_money, show_size
 from terminal.model.orders import Side
 from terminal.model.security import SecurityId
 from terminal.model.terms import Party, Terms
@@ -59,7 +59,7 @@ def party_text(party: Party) -> str:
 
 
 def _money(amount: int) -> str:
-    return show(amount, MONEY_DECIMALS, 2, grouped=True) if amount else ""
+    return show_money(amount, 2) if amount else ""
 
 
 def _lines(business: Business, terms: Terms, master: SecurityMaster) -> Iterator[TermLine]:
@@ -84,7 +84,7 @@ def _lines(business: Business, terms: Terms, master: SecurityMaster) -> Iterator
         asked = business.input("price")
         yield TermLine("price", asked.label if asked else words("term.price"), price)
     if terms.quantity and terms.security and terms.side != "two_way":
-        size = show(terms.quantity, QUANTITY_DECIMALS, grouped=True)
+        size = show_size(terms.quantity)
         yield line(
             "quantity", say("term.sized", size=size, unit=catalogue().units[kind.unit]).both()
         )

@@ -21,7 +21,7 @@ from terminal.files.closing_files import read_closing_files
 from terminal.files.exchange import records
 from terminal.files.imports.trades import ENDINGS, OutsideTrade, TradeFile
 from terminal.model.causes import LeftOut
-from terminal.model.numbers import MONEY, MONEY_DECIMALS, PRICE_DECIMALS, QUANTITY_DECIMALS, show
+from terminal.model.numbers import FEN, MONEY_DECIMALS, PRICE_DECIMALS, QUANTITY_DECIMALS, show
 from terminal.model.orders import Side
 from terminal.model.security import SecurityId
 from terminal.profile import Profile
@@ -33,7 +33,6 @@ Kind = Literal["only_ours", "only_theirs", "differs"]
 _SUMS = ("amount", "settlement_amount", "fees")
 _DECIMALS = {"price": PRICE_DECIMALS, "quantity": QUANTITY_DECIMALS}
 _DECIMALS |= dict.fromkeys(_SUMS, MONEY_DECIMALS)
-_FEN = MONEY // 100
 _CLEARED_SIDES = (Side.BUY, Side.SELL, Side.BORROW, Side.LEND)
 # As many write a repo.
 _AS_TRADED = {Side.BORROW: Side.BUY, Side.LEND: Side.SELL, "end_early": "repay"}
@@ -193,7 +192,7 @@ def _maturity_breaks(book: Book, file: TradeFile) -> Iterator[Break]:
         theirs[key] += trade.settlement_amount or 0
         rows[key] += 1
     for key in sorted(ours.keys() | theirs.keys()):
-        if abs(ours[key] - theirs[key]) > rows[key] * _FEN:  # each trade is rounded by itself
+        if abs(ours[key] - theirs[key]) > rows[key] * FEN:  # each trade is rounded by itself
             yield Break(
                 "differs", "", *key, price="", quantity="", field="repayment",
                 ours=amount_text(ours[key]), theirs=amount_text(theirs[key]),
@@ -295,7 +294,7 @@ def _differences(ours: OutsideTrade, theirs: OutsideTrade) -> Iterator[Break]:
     if "trade_id" in fields and (ours.side in ENDINGS or _lacks_id(ours) or _lacks_id(theirs)):
         fields.remove("trade_id")
     for name in {*_SUMS} & {*fields}:
-        own, step = getattr(ours, name), max(theirs.amount_step, _FEN)
+        own, step = getattr(ours, name), max(theirs.amount_step, FEN)
         is_unknown = own is None and name != "amount"
         is_rounded = abs((own or 0) - getattr(theirs, name)) < step
         if is_unknown or is_rounded or "price" in fields or "quantity" in fields:  # it only follows

@@ -11,12 +11,11 @@ from terminal.business.instruction import Instruction, is_switched_off
 from terminal.model.causes import DenyReason
 from terminal.model.numbers import (
     MONEY,
-    MONEY_DECIMALS,
     PRICE,
-    PRICE_DECIMALS,
     QUANTITY,
-    QUANTITY_DECIMALS,
-    show,
+    show_money,
+    show_price,
+    show_size,
 )  # fmt: skip
 from terminal.model.security import SecurityId
 from terminal.profile import Profile
@@ -112,7 +111,9 @@ def _closures(instruction: Instruction, own: Security, day: date) -> Iterator[Pr
 def _option_problems(instruction: Instruction, own: Security) -> Iterator[Problem]:
     price = int((instruction.price or 0) * PRICE)
     if instruction.side == "exercise" and price and own.strike not in (0, price):
-        yield Problem(say("listing.strike", value=own.security, price=_price(own.strike)), "price")
+        yield Problem(
+            say("listing.strike", value=own.security, price=show_price(own.strike)), "price"
+        )
     if own.is_put and (column := instruction.flags.covered_column):
         yield Problem(say("listing.covered_put", value=own.security), column)
 
@@ -130,8 +131,8 @@ def _size_problems(instruction: Instruction, own: Security) -> Iterator[Problem]
         if amount * MONEY < rules.minimum_amount:
             message = say(
                 "listing.small_block",
-                size=show(rules.minimum, QUANTITY_DECIMALS, grouped=True),
-                amount=show(rules.minimum_amount, MONEY_DECIMALS, grouped=True),
+                size=show_size(rules.minimum),
+                amount=show_money(rules.minimum_amount),
             )
             yield Problem(message, column)
 
@@ -148,16 +149,18 @@ def _price_problems(instruction: Instruction, own: Security, checks: bool) -> It
     price = int(instruction.price * PRICE)
     tick = next((tick for end, tick in own.tick_table if price <= end), 0)
     if tick and price % tick:
-        yield Problem(say("order.off_tick", value=_price(price), tick=_price(tick)), "price")
+        yield Problem(
+            say("order.off_tick", value=show_price(price), tick=show_price(tick)), "price"
+        )
     low, high = rules.lower_limit, rules.upper_limit or price
     if low <= price <= high or not (checks or trading_type in _OFFERS):
         return
     if low == high:
-        message = say("listing.fixed_price", value=own.security, price=_price(low))
+        message = say("listing.fixed_price", value=own.security, price=show_price(low))
     else:
         key = "denied.under.price_band" if price < low else "denied.over.price_band"
         message = DenyReason.PRICE_BAND.say(
-            key, price=_price(price), bound=_price(low if price < low else high)
+            key, price=show_price(price), bound=show_price(low if price < low else high)
         )
     yield Problem(message, "price")
 
@@ -202,7 +205,3 @@ def _doubtful_dates(
     for own in filter(None, map(master.get, _pledged(instruction))):
         if own.maturity and own.maturity < due:
             yield say("listing.matures_first", value=own.security, date=own.maturity)
-
-
-def _price(price: int) -> str:
-    return show(price, PRICE_DECIMALS, 2)

@@ -2,7 +2,7 @@
 
 from terminal.business.catalogue import Business
 from terminal.business.contracts import ENDINGS
-from terminal.model.numbers import MONEY, PRICE, QUANTITY
+from terminal.model.numbers import FEN, PRICE, QUANTITY
 from terminal.model.security import SecurityId
 from terminal.model.terms import Party, Pledge, Terms, contract_id
 from terminal.refdata.master import SecurityMaster
@@ -11,7 +11,6 @@ from terminal.wire.layout import Fields
 
 FAMILY, REPAY, ROLL = "sse:1142", "sse:1146", "sse:1147"
 RELEASE, SWAP, END_EARLY = "sse:1151", "sse:1155", "sse:1159"
-_FEN = MONEY // 100
 
 
 def listed_id(trade_date: int, number: str) -> str:
@@ -68,8 +67,8 @@ def _pledge(leg: Fields, action: str, master: SecurityMaster) -> Pledge:
         security,
         quantity,
         ratio=leg.get("ContractMultiplier", 0) * PRICE // 100,
-        amount=amount * _FEN,
-        interest=(repaid - amount if repaid else leg.get("AccruedInterestAmt", 0)) * _FEN,
+        amount=amount * FEN,
+        interest=(repaid - amount if repaid else leg.get("AccruedInterestAmt", 0)) * FEN,
         released=action in ENDINGS,
         value=partly_repaid_face(master, security, quantity, leg.get("LastQty", 0) * QUANTITY),
     )
