@@ -7,6 +7,7 @@ import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from functools import partial
+from io import BufferedReader
 from itertools import islice
 from pathlib import Path
 from secrets import token_hex
@@ -34,7 +35,7 @@ if sys.platform == "win32":
     _create_file = ctypes.WinDLL("kernel32", use_last_error=True).CreateFileW
     _create_file.restype = ctypes.c_ssize_t
 
-    def open_shared(path: Path) -> BinaryIO:
+    def open_shared(path: Path) -> BufferedReader:
         """To read. Python's own `open` would keep its writer from moving or deleting it."""
         handle = _create_file(str(path), _READ, _SHARE_ALL, None, _EXISTING, 0, None)
         if handle == -1:
@@ -43,7 +44,7 @@ if sys.platform == "win32":
 
 else:
 
-    def open_shared(path: Path) -> BinaryIO:
+    def open_shared(path: Path) -> BufferedReader:
         return path.open("rb")
 
 
@@ -84,7 +85,7 @@ def files_in(folder: Path, depth: int = 1) -> dict[Path, os.stat_result]:
 def file_stamp(path: Path | None) -> tuple[int, int] | None:
     """Changes when the file comes, goes or is rewritten."""
     with suppress(OSError):
-        return path and ((status := path.stat()).st_mtime_ns, status.st_size)
+        return ((status := path.stat()).st_mtime_ns, status.st_size) if path else None
     return None
 
 
