@@ -7,7 +7,7 @@ from terminal.model.terms import Contract
 from terminal.profile import Account, Gateway, Profile
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.names import split_security
-from terminal.text import InputError, Problem, quoted, refuse
+from terminal.text import in_field, quoted, refuse
 
 _FAMILY_WORDS = {
     "债券": "bond",
@@ -48,11 +48,8 @@ def find_business(
         return catalogue().businesses[catalogue().families[name][(exchanges or ["SSE"])[0]]]
     if not security:
         raise refuse("order.required", "security")
-    try:
+    with in_field("collateral" if name == "negotiated-repo" else "security"):
         code, exchange = split_security(security)
-    except InputError as error:
-        column = "collateral" if name == "negotiated-repo" else "security"
-        raise InputError(Problem(error.problems[0].message, column)) from None
     exchange = exchange or _only_exchange(profile, account_id, security)
     if name == "bond" and master.kind_name(exchange, code) == "convertible":
         return catalogue().businesses[profile.market.convertible_business[exchange]]
@@ -122,19 +119,6 @@ def businesses_of(contract: Contract) -> list[Business]:
     """Those that open or act on its kind of contract, on the platform where it was opened."""
     kin = (b for b in catalogue().businesses.values() if b.platform_id == platform_of(contract))
     return [b for b in kin if b.deal and b.deal.family == contract.business]
-
-
-def require_gateway(profile: Profile, business: Business) -> None:
-    if not gateways_for(profile, business.platform_id):
-        raise refuse(
-            "order.no_gateway", "business", platform=business.platform_id, business=business.name
-        )
-
-
-def require_version(gateway: Gateway, business: Business) -> None:
-    version = gateway.version or business.platform.version
-    if business.deal and business.deal.versions and version not in business.deal.versions:
-        raise refuse("deal.not_in_version", "business", version=version, business=business.name)
 
 
 def usual_name(business: Business) -> str:

@@ -10,7 +10,7 @@ from terminal.model.security import SUFFIXES, Exchange
 from terminal.refdata.calendar import date_number
 from terminal.refdata.names import split_security
 from terminal.refdata.rules import TradingRules
-from terminal.text import InputError, Words, quoted, refuse
+from terminal.text import InputError, Words, not_a_choice, quoted, refuse
 from terminal.wire.layout import WireField
 
 
@@ -75,7 +75,7 @@ def choice(text: str, choices: dict[str, Words]) -> str:
         forms = (value, value.lstrip("0") or "0", *map(numbers.plain, names))
         if typed in (form.casefold() for form in forms):
             return value
-    raise refuse("order.not_a_choice", value=quoted(text), choices=", ".join(choices))
+    raise not_a_choice(text, choices)
 
 
 def field_value(text: str, entry: Input, field: WireField, face_per_lot: int) -> str | int:

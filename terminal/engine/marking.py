@@ -8,10 +8,10 @@ from pathlib import Path
 
 from terminal.book import records
 from terminal.book.fold import Book
-from terminal.engine.opening_files import file_stamp
 from terminal.engine.reference_data import ReferenceData
 from terminal.engine.trading_day import TradingDay
 from terminal.files.imports.valuations import read_valuations
+from terminal.files.text_files import file_stamp
 from terminal.model.marks import VendorMark
 from terminal.text import InputError, say
 
@@ -66,7 +66,7 @@ class Marking:
             for start in range(0, len(securities), _PART):
                 if day.book is not book:
                     return
-                data.describe_these(part := securities[start : start + _PART])
+                data.define(part := securities[start : start + _PART])
                 quote, listed = data.current_prices().quote, data.master.get
                 found = (book.marks.on_market(each, listed(each), quote(each)) for each in part)
                 market += [each for each in found if each.last or each.previous_close]

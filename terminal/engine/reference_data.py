@@ -24,7 +24,6 @@ from terminal.refdata.calendar import time_number
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.securities import FileCheck, Reference, Security
 from terminal.risk.candidate import RiskContext
-from terminal.risk.securities_read import securities_named
 from terminal.text import refuse
 
 FILES_SECONDS = 5
@@ -43,12 +42,12 @@ class ReferenceData:
         self._firms = KnownFirms(trading_day.profile)
         self._reading = asyncio.Lock()
         self._read_for: object = None  # the book, and whether its journal was open
-        self._stamps: dict[str, object] = {}
+        self._stamp: object = None  # of the reference files that have been read
         self._opening = OpeningFiles(trading_day)
         self._published = Reference()  # by the exchanges, without the clearing house's rates
         self._rated: tuple[Statement, ...] = ()  # the files whose rates the master has
         self._feeds: dict[str, FeedStatus] = {}  # as they stood at the last update
-        self._described = 0  # subjects
+        self._described = 0  # of the book's groups
         self._sheet: ProfitSheet | None = None
 
     @property
@@ -101,29 +100,23 @@ class ReferenceData:
         if isinstance(link := self.prices.link, LocalFeedLink):
             link.send(Reconnect(feed_id))
 
-    def define(self, requests: list[records.Requested]) -> None:
-        """Journal what the files say of the requests' securities, ahead of the requests."""
-        names = {name for request in requests for name in securities_named(request)}
-        self.describe_these(sorted(names))
-
-    def describe_these(self, securities: Iterable[str]) -> None:
-        self._journal(filter(None, map(self.master.get, securities)))
+    def define(self, securities: Iterable[str]) -> None:
+        """Journal what the files say of these, ahead of the records that name them."""
+        self._journal(filter(None, map(self.master.get, sorted(set(securities)))))
 
     def describe(self) -> None:
         """Journal what the files say of each security that has come into the book."""
         groups = self._trading_day.book.groups
-        names = {group.security for group in groups[self._described :]}
+        self.define(group.security for group in groups[self._described :])
         self._described = len(groups)
-        self._journal(filter(None, map(self.master.get, names)))
 
     def describe_holdings(self) -> None:
         """Journal the terms and ratios of what is held, so that an export needs no file."""
         positions = self._trading_day.book.positions
         if _with_rates(positions.opening) != self._rated:
             self._learn(self._published)
-        names = {each.security for each in positions.opening.holdings}
-        names.update(each.security for each in positions.transfers.values())
-        self.describe_these(sorted(names))
+        held = *positions.opening.holdings, *positions.transfers.values()
+        self.define(each.security for each in held)
         self._trading_day.flush()
 
     @property
@@ -150,14 +143,14 @@ class ReferenceData:
         async with self._reading:
             wanted, day, profile = self._day, self._trading_day.book.trade_date, self._profile
             if wanted != self._read_for:
-                self._stamps = {}
+                self._stamp = None
                 self._opening.forget()
             if profile.files.reference_folder:
                 stamp = await asyncio.to_thread(day_files.reference_stamp, profile, day)
-                if stamp != self._stamps.get("reference"):
+                if stamp != self._stamp:
                     reference = await asyncio.to_thread(day_files.day_reference, profile, day)
                     if wanted == self._day:
-                        self._stamps["reference"] = stamp
+                        self._stamp = stamp
                         self._learn(reference)
             has_opening = profile.files.opening_file or profile.files.clearing_folder
             if has_opening and await self._opening.read(self.master, lambda: wanted == self._day):

@@ -13,7 +13,7 @@ from terminal.business.rows.order import FIGURE_COLUMNS, RequestBuilder
 from terminal.business.rows.worked import build_parent, is_worked
 from terminal.model.terms import Contract
 from terminal.profile import Profile
-from terminal.text import InputError, Message, Problem
+from terminal.text import InputError, Message
 
 # By all that a row says but its figures: its builder, and what had to be assumed.
 Builders = dict[object, tuple[RequestBuilder, tuple[Message, ...]]]
@@ -74,7 +74,7 @@ def build_all(
         try:
             built.append(build(row, profile, context, builders))
         except InputError as error:
-            problems += [Problem(p.message, p.field, number) for p in error.problems]
+            problems += error.in_row(number)
     if problems:
         raise InputError(*problems)
     return built

@@ -121,11 +121,9 @@ class DealBuilder(RequestBuilder):
         given = self.row.get(column)
         if entry.type == "party" and self.offerer is not None:
             self.fields |= _offering_party(entry, given, self.offerer)
-        elif entry.type == "party" and self.contract:
-            self.fields |= self._party(entry, self._with_held_codes(given), self.layout, 0)
         elif entry.type == "party":
-            if given or entry.required:
-                self.fields |= self._party(entry, given, self.layout, 0)
+            if given or entry.required or self.contract:
+                self.fields |= self._party(entry, self._with_held_codes(given), self.layout, 0)
         elif entry.type == "parties":
             listed = self.counted(entry, [given] if isinstance(given, dict) else given or [])
             inner = self.layout.groups[entry.wire_name].entry
@@ -146,11 +144,9 @@ class DealBuilder(RequestBuilder):
 
     def _with_held_codes(self, given: object) -> object:
         """A row may add the codes that its contract lacks. Only a roll-over may name another."""
-        assert self.contract is not None
-        held = self.contract.terms.counterparty
-        if not isinstance(given, dict):
+        if not (self.contract and isinstance(given, dict)):
             return given
-        typed = typed_party(given)
+        held, typed = self.contract.terms.counterparty, typed_party(given)
         is_another = self.master.traders.is_of_another_firm(typed.trader, held.dealer)
         if is_same_investor(held, typed) and not is_another:
             return party_row(held) | filled(given)

@@ -26,7 +26,7 @@ from terminal.model.terms import Contract
 from terminal.profile import Profile
 from terminal.refdata.names import split_security
 from terminal.refdata.rules import TradingRules
-from terminal.text import InputError, Message, Problem, quoted, refuse, say
+from terminal.text import InputError, Message, Problem, not_a_choice, quoted, refuse, say
 from terminal.venues.common.deals import MessageDraft
 from terminal.venues.registry import venue_of
 from terminal.wire.layout import Fields, Layout, WireField
@@ -41,9 +41,10 @@ class RequestBuilder:
     ) -> None:
         self.row, self.profile, self.business = row, profile, business
         self.master, self.trade_date = context.master, context.trade_date
-        routing.require_gateway(profile, business)
+        if not routing.gateways_for(profile, platform := business.platform_id):
+            raise refuse("order.no_gateway", "business", platform=platform, business=business.name)
         self.account = routing.find_account(profile, business, text_of(row, "account"))
-        self.exchange, self.venue = business.platform.exchange, venue_of(business.platform_id)
+        self.exchange, self.venue = business.platform.exchange, venue_of(platform)
         self.face_per_lot = profile.market.face_per_lot[self.exchange]
         self.msg_type = business.message
         self.use_gateway("")
@@ -63,8 +64,10 @@ class RequestBuilder:
         business = self.business
         gateways = routing.gateways_for(self.profile, business.platform_id, self.account.pbu)
         self.gateway = next((each for each in gateways if each.id == preferred), gateways[0])
-        routing.require_version(self.gateway, business)
-        self.codec = business.platform.codec(self.gateway.version)
+        version = self.gateway.version or business.platform.version
+        if business.deal and business.deal.versions and version not in business.deal.versions:
+            raise refuse("deal.not_in_version", "business", version=version, business=business.name)
+        self.codec = business.platform.codec(version)
         self.layout = self.codec.layout(business.message)
         self.fields = self.venue.standing_fields(business, self.account, self.gateway)
 
@@ -165,14 +168,14 @@ class RequestBuilder:
                 return
         if not typed:
             raise refuse("order.choose", choices=", ".join(sides))
-        raise refuse("order.not_a_choice", value=quoted(typed), choices=", ".join(sides))
+        raise not_a_choice(typed, sides)
 
     def _read_order_type(self) -> None:
         types = self.business.order_types
         named = text_of(self.row, "order_type")
         if not types:
             if named.casefold() not in ("", "limit", "限价"):
-                raise refuse("order.not_a_choice", value=quoted(named), choices="limit")
+                raise not_a_choice(named, ["limit"])
             return
         if named:
             names = {name: entry.name for name, entry in types.items()}
@@ -205,11 +208,8 @@ class RequestBuilder:
         if column == "price" and self.order_type and self.order_type.price == "none":
             return
         if column == "price" and "yield" in self.row:
-            self._figures.append((entry, "yield"))
-            with self._column("yield"):
-                self.read_value(entry, "yield")
             self.used.add(column)
-            return
+            column = "yield"
         if column in FIGURE_COLUMNS and column in self.row:
             self._figures.append((entry, column))
         with self._column(column):
@@ -254,18 +254,16 @@ class RequestBuilder:
 
     def _value(self, entry: Input, text: str, layout: Layout) -> str | int:
         field = self._field(entry.wire_name, layout)
-        if entry.name == "price" and entry.least is None:
-            if not entry.required and not numbers.parse(text):
-                return 0
+        is_price, is_size = entry.name == "price" and entry.least is None, entry.name == "quantity"
+        if (is_price or is_size) and not entry.required and not numbers.parse(text):
+            return 0
+        if is_price:
             price = values.price(text, self._kind, field)
             self.price = numbers.to_decimal(price, field.decimals)
             return price
-        if entry.name == "quantity":
-            if not entry.required and not numbers.parse(text):
-                return 0
-            return values.lots(
-                self._read_size(text), self.face_per_lot if self._kind.unit == "face" else 1, field
-            )
+        if is_size:
+            per_lot = self.face_per_lot if self._kind.unit == "face" else 1
+            return values.lots(self._read_size(text), per_lot, field)
         if entry.type == "security" and text not in (n for c in entry.choices.values() for n in c):
             text = values.security_code(text, self.exchange, self.business.code_digits)
             name = SecurityId(self.exchange, text).symbol
@@ -282,8 +280,7 @@ class RequestBuilder:
         return self.size
 
     def counted(self, entry: Input, rows: object) -> list[Row]:
-        is_list = isinstance(rows, list) and all(isinstance(row, dict | str) for row in rows)
-        if not isinstance(rows, list) or not is_list:
+        if not (isinstance(rows, list) and all(isinstance(row, dict | str) for row in rows)):
             raise refuse("wire.not_group")
         least = (entry.least or 1) if entry.required or rows else 0
         if len(rows) < least:
@@ -304,7 +301,7 @@ class RequestBuilder:
         fields = {name: value for name, value in group.fixed.items() if name in layout.fields}
         for name in sorted(row.keys() - {entry.name for entry in group.entries}):
             if name not in fields or str(fields[name]) != row[name]:
-                raise fault(quoted(name), _NOT_HERE)
+                raise fault(quoted(name), say("order.not_here"))
         for entry in group.entries:
             try:
                 if text := text_of(row, entry.name) or entry.default:
@@ -329,7 +326,7 @@ class RequestBuilder:
             else:
                 typed = numbers.scaled(numbers.parse(text), field.decimals if field else 0)
             if typed != standing:
-                raise InputError(Problem(_NOT_HERE))
+                raise refuse("order.not_here")
         elif column not in self.layout.fields:
             raise refuse("order.unknown_column", business=self.business.name)
         elif not self.venue.may_be_typed(self.business, column):
@@ -347,12 +344,9 @@ class RequestBuilder:
             raise refuse("profile.bad_number", value=quoted(text))
         standing = self.fields.get(name, field.blank)
         if value != standing and self.business.input(name):
-            raise InputError(Problem(_NOT_HERE))
+            raise refuse("order.not_here")
         settled = self.business.fixed | (self.order_type.fixed if self.order_type else {})
         if value != standing and (name in settled or standing != field.blank):
             shown = standing if field.encoding else numbers.show(standing, field.decimals)
             raise refuse("order.fixed", value=shown)
         self.fields[name] = value
-
-
-_NOT_HERE = say("order.not_here")

@@ -18,6 +18,7 @@ from terminal.model.algo import ParentState
 from terminal.model.causes import DenyReason
 from terminal.model.fields import VenueFields
 from terminal.model.status import OrderStatus, Outcome
+from terminal.risk.securities_read import securities_named
 from terminal.text import InputError, Message, say
 from terminal.venues.common.venue import Venue
 from terminal.venues.registry import venue_of
@@ -156,7 +157,8 @@ class RequestSender:
 
     def _stamped(self, requests: list[Outgoing]) -> list[Outgoing]:
         """With their ids and the time. They are all for one platform."""
-        self._owner.reference_data.define([entry for entry, _ in requests])
+        named = (name for entry, _ in requests for name in securities_named(entry))
+        self._owner.reference_data.define(named)
         venue = venue_of(requests[0][0].platform)
         stamp = self._stamp(venue)
         return [numbered(e, venue.stamped(each, stamp), self._ids.take()) for e, each in requests]
