@@ -9,6 +9,7 @@ import msgspec
 from terminal.business.catalogue import Business, OrderType, catalogue
 from terminal.model.algo import Algo
 from terminal.model.fields import VenueFields
+from terminal.model.numbers import QUANTITY
 from terminal.model.orders import OrderFlags
 from terminal.model.terms import Terms
 from terminal.profile import Account, Gateway
@@ -42,6 +43,11 @@ class Instruction(msgspec.Struct, frozen=True):
     negotiation: str = ""  # that it replies to, as it stood at `revision`
     revision: int = 0
     algo: Algo | None = None  # it is a parent, whose size and message are for the whole
+
+    @property
+    def child_sizes(self) -> list[int]:
+        """Empty unless it is a parent."""
+        return self.algo.sizes((self.size or 0) * QUANTITY) if self.algo else []
 
 
 def applies(conditions: Mapping[str, tuple[str, ...]], chosen: Mapping[str, object]) -> bool:

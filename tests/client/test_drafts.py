@@ -188,10 +188,10 @@ def test_a_step_lands_on_a_tick_or_a_lot(state, language, name, text, count, wan
 
 
 def test_yield_and_price_give_each_other(state, bond):
-    assert (bond.has_yield, bond.yield_percent) == (False, None)
+    assert bond.converter is None
     state.master = SecurityMaster(state.profile.market, {TREASURY.security: TREASURY})
     bond.put_yield("3%")
-    assert (bond.text("price"), bond.yield_percent) == ("100.000", Decimal(3))
+    assert (bond.text("price"), bond.converter.rate("100.000")) == ("100.000", Decimal(3))
     bond.put_yield("3.x")
     assert bond.text("price") == ""
 

@@ -281,7 +281,7 @@ async def test_our_fill_is_on_the_chart_and_the_board_gives_its_room_back(window
     await asyncio.sleep(0.05)
     heights = window.orders.height(), window.fills.height()
     press(Qt.Key.Key_F10)
-    window.tickets.load("bond", "019548.SH", 0, "")
+    window.tickets.load("019548.SH", 0, "")
     depth = window.tickets.ticket.levels
     price = (await until(lambda: len(depth.steps) == 10 and depth.steps))[-1].price
     fill(window.tickets.ticket, {"price": price, "face": "100000"})

@@ -217,7 +217,7 @@ async def test_price_gives_the_yield_and_the_sums_and_a_yield_the_price(show):
 
 @on_qt_loop
 async def test_our_order_is_marked_in_the_depth_until_it_is_cancelled(window):
-    window.tickets.load("bond", "019547.SH", 0, "")
+    window.tickets.load("019547.SH", 0, "")
     depth = (ticket := window.tickets.ticket).levels
     await until(lambda: len(depth.steps) == 10)
     fill(ticket, {"price": "99.9", "face": "300000"})  # too low to trade

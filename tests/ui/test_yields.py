@@ -44,9 +44,9 @@ async def test_an_order_is_entered_and_amended_by_yield(window):
 
     await until(lambda: order.acknowledged_at >= 0)
     amending = AmendDialog(window, window.hub, order)
-    amending.rate.entered.emit("2.x")
+    amending.rate.textEdited.emit("2.x")
     assert amending.draft.instruction is None
-    amending.rate.entered.emit("2.2")
+    amending.rate.textEdited.emit("2.2")
     assert amending.draft.instruction.price * PRICE < order.price
     assert Decimal(amending.form.text("price")) == amending.draft.instruction.price
 

@@ -11,6 +11,7 @@ from terminal.business.routing import gateways_for
 from terminal.model.numbers import plain
 from terminal.refdata.search import SecuritySearch
 from ui.shell.menu import Command
+from ui.tickets.panel import TicketPanel
 from ui.tickets.picker import SearchDialog, favourites, toggle_favourite
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, look, tr
@@ -27,15 +28,11 @@ def _index(names: tuple[tuple[str, ...], ...]) -> SecuritySearch:
 
 class Finder(SearchDialog):
     def __init__(
-        self,
-        parent: QWidget,
-        hub: Hub,
-        commands: list[Command],
-        open_business: Callable[[Business], object],
-        open_security: Callable[[str], object],
+        self, parent: QWidget, hub: Hub, commands: list[Command], tickets: Callable[[], TicketPanel]
     ) -> None:
+        """`tickets` brings the ticket into sight, for a business or a security that is chosen."""
         super().__init__(parent, "find", 3)
-        self._hub, self._open_security = hub, open_security
+        self._hub, self._tickets = hub, tickets
         self._entries, self.found = list(commands), list[Command]()
         self._businesses: dict[Command, Business] = {}
         names: list[tuple[str, ...]] = [(*each.title, each.key) for each in commands]
@@ -43,7 +40,7 @@ class Finder(SearchDialog):
             if gateways_for(hub.profile, each.platform_id):
                 platform = each.platform
                 title = tuple(map("{}  ·  {}".format, each.name, platform.short_name))
-                entry = Command((title[0], title[1]), partial(open_business, each), "", "business")
+                entry = Command((title[0], title[1]), partial(self._show, each), "", "business")
                 self._entries.append(entry)
                 self._businesses[entry] = each
                 names.append((*title, each.id, *platform.venue.name))
@@ -82,7 +79,13 @@ class Finder(SearchDialog):
         hub = self._hub
         for security, name in hub.find(text, lambda s: bool(hub.directory.family_of(s))).items():
             title = f"{security}  {name}"
-            yield Command((title, title), partial(self._open_security, security), kind="security")
+            yield Command((title, title), partial(self._show, security), kind="security")
+
+    def _show(self, wanted: Business | str) -> None:
+        if isinstance(wanted, Business):
+            self._tickets().go_to(wanted)
+        else:
+            self._tickets().load(wanted)
 
     def _fill(self) -> None:
         text = plain(self.search.text()).casefold().strip()

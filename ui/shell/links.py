@@ -112,10 +112,10 @@ class Links(QObject):
     def _pass_on(self, panel: Panel, method: str, *given: Row | object) -> None:
         getattr(self.tickets_for(panel), method)(*given)
 
-    def _take(self, panel: Panel, family: str, security: str, side: int | None, price: str) -> None:
+    def _take(self, panel: Panel, security: str, side: int | None, price: str) -> None:
         """A click on a price asks for a ticket. One on a name stays within its link group."""
         if price or self._workspace.find("tickets", panel).link == panel.link or not panel.link:
-            self.tickets_for(panel).load(family, security, side, price)
+            self.tickets_for(panel).load(security, side, price)
         self.turn(panel, security)
 
 

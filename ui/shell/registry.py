@@ -5,7 +5,7 @@ A page knows only the hub. The workspace connects whichever of these it has:
 | `tools`, or else `filter` | a widget for the heading |
 | `follow(security)` | is called when its link group turns to a security |
 | `securityChosen(security)` | a signal that turns its link group |
-| `taken(family, security, side, price)` | a signal that fills in a ticket |
+| `taken(security, side, price)` | a signal that fills in a ticket |
 | `rowChosen(row)` | a signal that fills in a ticket with a basket's row |
 | `offerTaken(row, why_void)` | the same, and it opens the confirmation |
 | `actionChosen(contract, business)` | a signal that opens a contract's ticket |

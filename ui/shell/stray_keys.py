@@ -29,7 +29,7 @@ def take_marked_row(panel: Panel | None, tickets: TicketPanel) -> None:
     table = panel.window().focusWidget() if panel else None
     held = tickets.ticket.draft.whole_security if tickets.ticket else ""
     if isinstance(table, PriceTable) and (marked := table.chosen) and marked != held:
-        tickets.load(table.hub.directory.family_of(marked), marked, None, "")
+        tickets.load(marked)
 
 
 class StrayKeys(QObject):

@@ -135,15 +135,12 @@ class Window(DockArea):
         self.links.keep()
 
     def find_anything(self) -> None:
-        def open_security(security: str) -> None:
-            self.keys.tickets().load(self.hub.directory.family_of(security), security, None, "")
-
         arranging = self.arranging
         commands = [*arranging.commands(), *self.menu.commands, *arranging.action_commands()]
-        owner, keys = self.workspace.active_window, self.keys
+        owner = self.workspace.active_window
         if self.hub.status.halted and not self.header.halt_button.isHidden():
             commands.append(Command(words("window.lift"), partial(lift_halt, self.hub, owner)))
-        ask(Finder(owner, self.hub, commands, lambda b: keys.tickets().go_to(b), open_security))
+        ask(Finder(owner, self.hub, commands, self.keys.tickets))
 
     def set_alert(self) -> None:
         """On what the panel in use shows, or else on its link group's security."""

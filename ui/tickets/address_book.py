@@ -12,7 +12,7 @@ from terminal.text import InputError, Problem
 from ui.tables import columns as col
 from ui.tables.columns import Column
 from ui.tables.editing import EditableTable, Editing
-from ui.widgets.dialogs import Question, tell
+from ui.widgets.dialogs import Question, ask
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
 from ui.widgets.parts import STRETCH, across, button, down, label, show_text
@@ -38,13 +38,11 @@ def _place_of(name: str) -> int:
 
 def edit_address_book(owner: QWidget, hub: Hub) -> None:
     """A file that cannot be read is left for its author to mend, and never written over."""
-    problems = hub.read_parties()
-    if problems:
-        path = address_book.path_of(hub.profile)
-        lines = [local(problem.both()) for problem in problems]
-        hub.spawn(tell(Question(owner.window(), tr("parties.unreadable", path=path), lines=lines)))
+    if problems := hub.read_parties():
+        headline = tr("parties.unreadable", path=address_book.path_of(hub.profile))
+        ask(Question(owner.window(), headline, lines=[local(each.both()) for each in problems]))
     else:
-        hub.spawn(tell(AddressBook(owner.window(), hub)))
+        ask(AddressBook(owner.window(), hub))
 
 
 class AddressBook(QDialog):

@@ -1,7 +1,6 @@
 """The dialog that amends an order."""
 
 from collections.abc import Callable
-from decimal import Decimal
 from functools import partial
 
 from PySide6.QtCore import QSignalBlocker, Qt, Signal
@@ -76,9 +75,9 @@ class AmendDialog(FieldsDialog):
         price, size = (TextEditor(partial(self._step, name)) for name in ("price", "size"))
         self.form.add("price", tr("column.price"), price)
         self.form.add("size", tr("amending.whole"), size, tr("amending.whole_hint"))
-        self.rate = YieldEditor(self._step_yield)
+        self.rate = YieldEditor(self.draft)
         self.rate.stand_beside(self.form.fields["price"])
-        self.rate.entered.connect(self._take_yield)
+        self.rate.applied.connect(self._show_price)
         self.rate.editingFinished.connect(self._revise)
         for name, text in self.draft.values.items():
             self.form.put(name, text)
@@ -120,14 +119,6 @@ class AmendDialog(FieldsDialog):
             self._question.withdraw()
         self._question = None
 
-    def _take_yield(self, text: str) -> None:
-        self.draft.put_yield(text)
-        self._show_price()
-
-    def _step_yield(self, basis_points: Decimal) -> None:
-        self.draft.step_yield(basis_points)
-        self._show_price()
-
     def _show_price(self) -> None:
         self._withdraw()
         with QSignalBlocker(self.form):  # it was not typed
@@ -146,9 +137,7 @@ class AmendDialog(FieldsDialog):
     def _revise(self) -> None:
         draft = self.draft
         draft.revise()
-        converter = draft.converter
-        rate = converter.rate(draft.values["price"]) if converter else None
-        self.rate.show_yield(draft.typed_yield, rate, is_known=converter is not None)
+        self.rate.show_yield()
         self.form.spell_out("size")
         problems = {} if draft.obstacle else draft.problems
         self.form.show_problems({name: local(problem) for name, problem in problems.items()})

@@ -2,7 +2,9 @@
 
 from collections.abc import Callable
 
-from PySide6.QtWidgets import QWidget
+from PySide6.QtCore import Signal
+from PySide6.QtGui import QKeyEvent, QKeySequence
+from PySide6.QtWidgets import QApplication, QLineEdit, QWidget
 
 from terminal.business.catalogue import Business, Input
 from terminal.business.instruction import Instruction
@@ -15,12 +17,12 @@ from terminal.model.terms import Contract
 from ui.tickets import summary
 from ui.tickets.editors import ChoiceEditor, Editor, TermButtons, TextEditor
 from ui.tickets.funding_line import FundingLine
-from ui.tickets.line_editor import LineEditor
 from ui.tickets.parties import ContractChoice, PartiesEditor, PartyEditor
 from ui.tickets.ticket import Ticket
 from ui.widgets import deal_words, wording
 from ui.widgets.deal_words import Fact
 from ui.widgets.dialogs import Question
+from ui.widgets.focus import ENTER
 from ui.widgets.hub import Hub
 from ui.widgets.look import look, tr
 from ui.widgets.parts import down, label, show_text, tip
@@ -73,8 +75,8 @@ class DealTicket(Ticket):
         return wording.deal_title(self.draft.business, self.draft.text("side"))
 
     def _follow_book(self) -> None:
-        if self.draft.contract:
-            self._revise_if_shown()
+        if self.draft.contract and self.isVisible():
+            self.revise()
 
     def _sums(self) -> list[Fact]:
         order = self.draft.instruction
@@ -84,6 +86,27 @@ class DealTicket(Ticket):
 
     def _question(self, instruction: Instruction) -> Question:
         return summary.deal_question(self.window(), instruction, self.hub)
+
+
+class LineEditor(QLineEdit):
+    """A dealer's line. A paste replaces all of it, and its Enter never reaches the ticket."""
+
+    entered = Signal(str)
+
+    def __init__(self) -> None:
+        super().__init__(placeholderText=tr("line.example"))
+        self.setAccessibleName(tr("line.title"))
+        self.setToolTip(tip(tr("line.hint")))
+
+    def keyPressEvent(self, event: QKeyEvent) -> None:
+        is_paste = event.matches(QKeySequence.StandardKey.Paste)
+        if is_paste:
+            self.setText(" ".join(QApplication.clipboard().text().split()))
+        elif event.key() not in ENTER:
+            super().keyPressEvent(event)
+            return
+        if self.text().strip() and not event.isAutoRepeat():
+            self.entered.emit(self.text())
 
 
 class NegotiatedRepoTicket(DealTicket):

@@ -1,11 +1,10 @@
 """The tickets, behind their tabs."""
 
-from collections.abc import Callable
 from functools import partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QApplication, QFrame, QStackedWidget
+from PySide6.QtWidgets import QFrame, QStackedWidget
 
 from terminal.business.catalogue import Business, catalogue
 from terminal.business.instruction import Row
@@ -18,7 +17,6 @@ from terminal.model.terms import Contract
 from ui.tickets.deal import BondDealTicket, DealTicket, NegotiatedRepoTicket
 from ui.tickets.picker import Picker, favourites
 from ui.tickets.product_tickets import BondTicket, EquityTicket, ProductTicket, RepoTicket
-from ui.tickets.submission import Submission
 from ui.tickets.templates import Templates
 from ui.tickets.ticket import Ticket, WhyVoid
 from ui.widgets.dialogs import ask
@@ -28,11 +26,7 @@ from ui.widgets.parts import STRETCH, Pages, across, button, down, framed, label
 from ui.widgets.wording import business_title
 
 FORM_MARGINS = 16
-_PRODUCTS: dict[str, Callable[[Hub], ProductTicket]] = {
-    "bond": BondTicket,
-    "repo": RepoTicket,
-    "equity": EquityTicket,
-}
+_PRODUCTS = {"bond": BondTicket, "repo": RepoTicket, "equity": EquityTicket}
 _REPO = catalogue().families["negotiated-repo"]
 _DEALS: dict[str, tuple[str, type[DealTicket]]] = {
     _REPO["SSE"]: ("sse_repo", NegotiatedRepoTicket),
@@ -107,16 +101,13 @@ class TicketPanel(Pages):
     def __init__(self, hub: Hub) -> None:
         super().__init__()
         self._hub = hub
-        self._security, self._last_prices = "", dict[Ticket, str]()
-        self._is_following = False
+        self._security, self._is_following = "", False
         self.families: dict[str, ProductTicket] = {}
         for family, kind in _PRODUCTS.items():
             if family_businesses(family, hub.profile):
                 self.families[family] = kind(hub)
                 self.add(tr(f"family.{family}"), ticket := self.families[family])
                 ticket.slicingChanged.connect(self.heightWanted)
-                for submission in ticket.findChildren(Submission):
-                    submission.draftChanged.connect(partial(self._note_sent, ticket))
         self.deals = DealTickets(hub)
         if self.deals.chips:
             self.add(tr("deals.tab"), self.deals)
@@ -207,8 +198,8 @@ class TicketPanel(Pages):
         else:
             self.open_business(business)
 
-    def load(self, family: str, security: str, side: int | None, price: str) -> None:
-        if ticket := self.families.get(family):
+    def load(self, security: str, side: int | None = None, price: str = "") -> None:
+        if ticket := self.families.get(self._hub.directory.family_of(security)):
             self.bring(ticket)
             ticket.load(security, side, price)
         else:
@@ -220,7 +211,8 @@ class TicketPanel(Pages):
         if wanted is None or (shown is wanted and wanted.draft.whole_security == security):
             return
         is_other = wanted.draft.whole_security != security
-        if self._is_in_hand(shown) or (is_other and self._is_in_hand(wanted)):
+        is_free = shown is None or (isinstance(shown, ProductTicket) and not shown.is_in_hand)
+        if not is_free or (is_other and wanted.is_in_hand):
             self._hub.told.emit(tr("workspace.not_followed", security=security), False)
             return
         self._security, self._is_following = security, True
@@ -240,18 +232,6 @@ class TicketPanel(Pages):
         form = ticket.scroller.widget()
         needed = max(form.sizeHint().height(), form.heightForWidth(form.width())) if form else 0
         return self.height() - ticket.scroller.height() + needed
-
-    def _is_in_hand(self, ticket: Ticket | None) -> bool:
-        """Whether an order is being typed or confirmed in it. A sent order's price is left over."""
-        if not isinstance(ticket, ProductTicket):
-            return ticket is not None
-        text, focused = ticket.draft.text, QApplication.focusWidget()
-        has_price = text("price") not in ("", self._last_prices.get(ticket))
-        has_focus = focused is not None and ticket.isAncestorOf(focused)
-        return bool(ticket.is_busy or text("quantity") or has_price or has_focus)
-
-    def _note_sent(self, ticket: Ticket) -> None:
-        self._last_prices[ticket] = ticket.draft.text("price")
 
     def _tell_security(self) -> None:
         security = self.ticket.draft.whole_security if self.ticket else ""

@@ -23,10 +23,6 @@ _BY_CODES = "\0"  # no name in the book
 MOST_SHOWN = 5
 
 
-def _known(hub: Hub, draft: DealDraft, entry: Input) -> dict[str, Row]:
-    return draft.known_parties(entry.name, hub.parties)
-
-
 def _caption(row: Row) -> str:
     return f"{row.get('name', '')}  {row.get('trader') or row.get('pbu', '')}".strip()
 
@@ -42,7 +38,7 @@ class PartyEditor(CompoundEditor):
 
     def __init__(self, hub: Hub, draft: DealDraft, entry: Input) -> None:
         super().__init__()
-        self._read_book = partial(_known, hub, draft, entry)
+        self._read_book = lambda: draft.known_parties(entry.name, hub.parties)
         self._entry = entry
         self._known: dict[str, Row] = {}
         self.choice, self._details = ChoiceEditor(), QWidget()
@@ -115,7 +111,7 @@ class PartiesEditor(CompoundEditor):
 
     def __init__(self, hub: Hub, draft: DealDraft, entry: Input) -> None:
         super().__init__()
-        self._read_book = partial(_known, hub, draft, entry)
+        self._read_book = lambda: draft.known_parties(entry.name, hub.parties)
         self._rows: list[Row] = []
         self.list = _Ticks()
         self.list.setProperty("ticks", True)
@@ -140,12 +136,11 @@ class PartiesEditor(CompoundEditor):
             found = next((row for row in self._rows if given.items() <= row.items()), given)
             self._rows += [found] if found is given else []
             ticked.append(found)
-        self.list.blockSignals(True)
-        self.list.clear()
-        for row in self._rows:
-            item = QListWidgetItem(_caption(row), self.list)
-            item.setCheckState(Qt.CheckState.Checked if row in ticked else Qt.CheckState.Unchecked)
-        self.list.blockSignals(False)
+        with QSignalBlocker(self.list):
+            self.list.clear()
+            for row in self._rows:
+                state = Qt.CheckState.Checked if row in ticked else Qt.CheckState.Unchecked
+                QListWidgetItem(_caption(row), self.list).setCheckState(state)
         height = self.fontMetrics().height() + 5
         self.list.setFixedHeight(min(MOST_SHOWN, len(self._rows)) * height + 6)
         self.list.setVisible(bool(self._rows))

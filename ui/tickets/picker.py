@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from PySide6.QtCore import QEvent, QObject, QSettings, Qt
+from PySide6.QtCore import QSettings, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QApplication,
@@ -20,7 +20,7 @@ from ui.widgets.focus import ENTER
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, look, tr
 from ui.widgets.parts import STRETCH, across, button, down, label
-from ui.widgets.type_ahead import EntryDialog
+from ui.widgets.type_ahead import EntryDialog, KeyFilter
 
 _ID = Qt.ItemDataRole.UserRole
 _STAR = 3
@@ -53,11 +53,9 @@ class SearchDialog(EntryDialog):
         self.tree.header().setSectionResizeMode(QHeaderView.ResizeMode.ResizeToContents)
         self.tree.header().setSectionResizeMode(0, QHeaderView.ResizeMode.Stretch)
         self.search.textChanged.connect(lambda: self._fill())
-        self.search.installEventFilter(self)
+        self.search.installEventFilter(KeyFilter(self, self._take_list_key))
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() != QEvent.Type.KeyPress or not isinstance(event, QKeyEvent):
-            return False
+    def _take_list_key(self, event: QKeyEvent) -> bool:
         if event.key() in _MOVES:
             QApplication.sendEvent(self.tree, event)
         elif event.key() in ENTER:

@@ -2,9 +2,9 @@
 
 from functools import partial
 
-from PySide6.QtCore import Signal
+from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QBoxLayout, QWidget
+from PySide6.QtWidgets import QApplication, QBoxLayout, QWidget
 
 from terminal.business.catalogue import Business, Input
 from terminal.client.positions.pool import most_to_borrow
@@ -14,7 +14,6 @@ from terminal.model.orders import Side
 from ui.tickets.depth import LADDER_WIDTH, Depth
 from ui.tickets.editors import TermButtons
 from ui.tickets.funding_line import FundingLine
-from ui.tickets.slicing import SLICING_KEY, show_slicing, slicing_switch
 from ui.tickets.summary import UNFINISHED
 from ui.tickets.ticket import Ticket
 from ui.widgets import wording
@@ -22,26 +21,39 @@ from ui.widgets.deal_words import Fact
 from ui.widgets.focus import local_shortcut
 from ui.widgets.hub import Hub
 from ui.widgets.look import look, tr
-from ui.widgets.parts import Line, button, down, framed, strip
+from ui.widgets.parts import Line, button, down, framed, show_text, strip
 
 FORM_WIDTH = 306
+SLICING_KEY = "Ctrl+L"
 _ACROSS, _DOWN = QBoxLayout.Direction.LeftToRight, QBoxLayout.Direction.TopToBottom
 
 
 class ProductTicket(Ticket):
     SHOWS_ABOUT = False
+    DRAFT: type[ProductDraft]
     draft: ProductDraft
     slicingChanged = Signal()
 
-    def __init__(self, hub: Hub, draft: ProductDraft) -> None:
+    def __init__(self, hub: Hub) -> None:
         self.levels, self.means = Depth(hub), Line("hint")
-        self.slicing, self._algo = slicing_switch(self.turn_slicing), ""
-        super().__init__(hub, draft)
+        self.slicing = button("", self.turn_slicing, "chip", tr("slicing.hint"), checkable=True)
+        self.slicing.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        self._algo = self._sent_price = ""
+        super().__init__(hub, self.DRAFT(hub, look.language))
         local_shortcut(SLICING_KEY, self, self.turn_slicing, with_children=True)
         self.send_line.addWidget(self.slicing)
         self.body.addWidget(self.levels)
         self.levels.taken.connect(self._take_level)
         hub.bookChanged.connect(self._follow_means)
+        self._submission.draftChanged.connect(self._note_sent)
+
+    @property
+    def is_in_hand(self) -> bool:
+        """Whether an order is being typed or confirmed in it. A sent order's price is left over."""
+        text, focused = self.draft.text, QApplication.focusWidget()
+        has_price = text("price") not in ("", self._sent_price)
+        has_focus = focused is not None and self.isAncestorOf(focused)
+        return bool(self.is_busy or text("quantity") or has_price or has_focus)
 
     def load(self, security: str, side: int | None = None, price: str = "") -> None:
         self.form.put("security", security)
@@ -75,12 +87,24 @@ class ProductTicket(Ticket):
 
     def _show_fields(self) -> None:
         super()._show_fields()
-        show_slicing(self.draft, self.form, self.slicing)
-        if self._algo != (algo := self.draft.text("algo")):
-            self._algo = algo
-            self.slicingChanged.emit()
+        self._show_slicing()
         self.levels.show_security(self.draft.whole_security, self.draft.rules)
         self._show_means()
+
+    def _show_slicing(self) -> None:
+        """The switch stands for the field `algo`, which would take a line of its own."""
+        algo = self.draft.text("algo")
+        self.slicing.setText(f"{tr(f'slicing.{algo}' if algo else 'slicing.title')}  {SLICING_KEY}")
+        self.slicing.setChecked(bool(algo))
+        self.form.activate("algo", False)
+        self.form.spell_out("slice", self._size_unit)
+        show_text(self.form.fields["every"].aside, tr("slicing.seconds"))
+        if self._algo != algo:
+            self._algo = algo
+            self.slicingChanged.emit()
+
+    def _note_sent(self) -> None:
+        self._sent_price = self.draft.text("price")
 
     def _follow_means(self) -> None:
         if self.isVisible():
@@ -101,26 +125,25 @@ class ProductTicket(Ticket):
 
 
 class BondTicket(ProductTicket):
-    draft: BondDraft
-
-    def __init__(self, hub: Hub) -> None:
-        super().__init__(hub, BondDraft(hub, look.language))
+    DRAFT = BondDraft
 
 
 class RepoTicket(ProductTicket):
+    DRAFT = RepoDraft
     draft: RepoDraft
 
     def __init__(self, hub: Hub) -> None:
-        draft = RepoDraft(hub, look.language)
-        self.terms = TermButtons(draft.terms, self._choose_term)
         self.funding = FundingLine(hub)
-        super().__init__(hub, draft)
+        super().__init__(hub)
         self.foot.insertWidget(0, self.funding)
         self._dated = hub.status.trade_date
         hub.statusChanged.connect(self._follow_trade_date)
 
     def _under(self, name: str) -> QWidget | None:
-        return self.terms.strip if name == "security" else super()._under(name)
+        if name != "security":
+            return super()._under(name)
+        self.terms = TermButtons(self.draft.terms, self._choose_term)
+        return self.terms.strip
 
     def _show_fields(self) -> None:
         super()._show_fields()
@@ -157,8 +180,7 @@ class RepoTicket(ProductTicket):
 
 
 class EquityTicket(ProductTicket):
-    def __init__(self, hub: Hub) -> None:
-        super().__init__(hub, EquityDraft(hub, look.language))
+    DRAFT = EquityDraft
 
     def _under(self, name: str) -> QWidget | None:
         if name != "quantity":

@@ -1,5 +1,6 @@
 """A request in words, for the send button and the confirmation."""
 
+from datetime import timedelta
 from decimal import Decimal
 
 from PySide6.QtWidgets import QWidget
@@ -9,10 +10,9 @@ from terminal.business.instruction import Instruction, Row
 from terminal.client.tickets import figures, typed
 from terminal.client.tickets.deals import deal_notes
 from terminal.client.tickets.draft import TicketDraft
+from terminal.model.algo import AlgoKind
 from terminal.model.money import Currency, Money
-from terminal.model.numbers import PRICE, QUANTITY
-from terminal.model.orders import TRADE_SIDES
-from ui.tickets.slicing import child_sizes, slicing_facts
+from terminal.model.numbers import PRICE, QUANTITY, show
 from ui.widgets import deal_words, wording
 from ui.widgets.deal_words import Fact
 from ui.widgets.dialogs import Question
@@ -67,7 +67,7 @@ def short(instruction: Instruction) -> str:
     if instruction.terms:
         return wording.deal_sentence(instruction.business, instruction.terms)
     order = f"{wording.side_text(instruction.side)} {terms(instruction)}".strip()
-    count = len(child_sizes(instruction))
+    count = len(instruction.child_sizes)
     return tr("slicing.button", order=order, count=count) if count else order
 
 
@@ -79,11 +79,11 @@ def sentence(instruction: Instruction, hub: Hub) -> str:
         return said
     entry = instruction.business.input("security")
     security = "" if entry and entry.choices else instruction.security
-    named = f"{security} {hub.name_of(security)}"
-    if not named.strip():
+    named = hub.with_name(security)
+    if not named:
         return f"{local(instruction.business.name)} {terms(instruction)}".strip()
     order = " ".join(f"{wording.side_text(instruction.side)} {named} {terms(instruction)}".split())
-    count = len(child_sizes(instruction))
+    count = len(instruction.child_sizes)
     return tr("slicing.question", order=order, count=count) if count else order
 
 
@@ -94,6 +94,21 @@ def size_facts(instruction: Instruction, hub: Hub) -> list[Fact]:
     on_wire = tr(f"lots.{instruction.business.platform.exchange}", lots=f"{lots:,}")
     title = tr("ticket.principal" if instruction.business.amount == "principal" else "ticket.face")
     return [(title, tr("ticket.face_in_full", face=f"{instruction.size:,}", lots=on_wire))]
+
+
+def _slicing_facts(instruction: Instruction) -> list[Fact]:
+    if (algo := instruction.algo) is None:
+        return []
+    sizes = instruction.child_sizes
+    first, last = (
+        wording.named_size(size, instruction.kind.unit, instruction.side)
+        for size in (sizes[0], sizes[-1])
+    )
+    how = tr("slicing.how_iceberg", size=first)
+    if algo.kind is AlgoKind.TWAP:
+        span = timedelta(seconds=(len(sizes) - 1) * algo.every_ms // 1000)
+        how = tr("slicing.how_twap", size=first, every=show(algo.every_ms, 3), span=span)
+    return [(tr("slicing.title"), how), *[(tr("slicing.last"), last)] * (last != first)]
 
 
 def _whose(instruction: Instruction) -> list[Fact]:
@@ -143,9 +158,9 @@ def order_question(
 
 def facts(instruction: Instruction, row: Row, hub: Hub) -> list[Fact]:
     business, found = instruction.business, _whose(instruction) + size_facts(instruction, hub)
-    found += slicing_facts(instruction)
-    price = int((instruction.price or 0) * PRICE) if instruction.side in TRADE_SIDES else 0
-    found += deal_words.bond_facts(hub, instruction.security, price)
+    found += _slicing_facts(instruction)
+    price = int((instruction.price or 0) * PRICE)
+    found += deal_words.bond_facts(hub, instruction.security, instruction.side, price)
     if instruction.order_type:
         found.append((tr("ticket.order_type"), local(instruction.order_type.name)))
         if instruction.order_type.price == "protection":

@@ -1,7 +1,6 @@
 """A ticket for any business in the catalogue. It shows its draft, and feeds it what is typed."""
 
 from collections.abc import Callable
-from decimal import Decimal
 from functools import partial
 
 from PySide6.QtGui import QHideEvent
@@ -48,8 +47,8 @@ class Ticket(KeyboardTicket):
     def __init__(self, hub: Hub, draft: TicketDraft) -> None:
         super().__init__(hub, draft)
         self.sums = Facts(figures=True)
-        self.rate = YieldEditor(self._step_yield)
-        self.rate.entered.connect(self._take_yield)
+        self.rate = YieldEditor(draft)
+        self.rate.applied.connect(self._show)
         self._submission = Submission(self, hub, draft)
         self.notice, self.result = label(wrap=True), self._submission.result
         self.send_line = across(self.send_button, spacing=4, grow=self.send_button)
@@ -80,6 +79,11 @@ class Ticket(KeyboardTicket):
     @property
     def is_busy(self) -> bool:
         return self._submission.is_busy
+
+    @property
+    def _size_unit(self) -> str:
+        unit = self.draft.rules.unit
+        return tr("ticket.yuan") if unit == "face" else wording.unit_text(unit)
 
     def choose_side(self, place: int) -> None:
         """The price comes next, whether or not the last order's is still there."""
@@ -142,10 +146,6 @@ class Ticket(KeyboardTicket):
             self._offer = None
         return self._offer[1]() if self._offer else None
 
-    def _revise_if_shown(self) -> None:
-        if self.isVisible():
-            self.revise()
-
     def _resume(self) -> None:
         """Show a change that the trader did not type, and put the focus where typing goes on."""
         self._show()
@@ -163,14 +163,6 @@ class Ticket(KeyboardTicket):
 
     def _step(self, name: str, count: int) -> None:
         self.draft.step(name, count)
-        self._show()
-
-    def _take_yield(self, text: str) -> None:
-        self.draft.put_yield(text)
-        self._show()
-
-    def _step_yield(self, basis_points: Decimal) -> None:
-        self.draft.step_yield(basis_points)
         self._show()
 
     def _is_at(self, stop: QWidget) -> bool:
@@ -251,16 +243,14 @@ class Ticket(KeyboardTicket):
         if field := fields.get("price"):
             show_text(field.aside, "" if draft.currency is Currency.CNY else draft.currency)
         if (field := fields.get("quantity")) and isinstance(field.editor, TextEditor):
-            is_face = (unit := draft.rules.unit) == "face"
-            self.form.spell_out(
-                "quantity", tr("ticket.yuan") if is_face else wording.unit_text(unit)
-            )
+            self.form.spell_out("quantity", self._size_unit)
+            is_face = draft.rules.unit == "face"
             field.editor.setPlaceholderText(tr("ticket.face_example") if is_face else "")
         if (field := fields.get("security")) and isinstance(field.editor, TextEditor):
             show_text(field.aside, self.hub.name_of(draft.security))
         show_text(self.bond_terms, deal_words.bond_terms(self.hub, draft.whole_security))
         if self.rate.parentWidget():
-            self.rate.show_yield(draft.typed_yield, draft.yield_percent, is_known=draft.has_yield)
+            self.rate.show_yield()
         for name, entry in draft.fields.items():
             if name != "quantity" and (entry.type == "face" or name == "amount" or entry.is_amount):
                 self.form.spell_out(name)

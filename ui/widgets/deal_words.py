@@ -86,7 +86,7 @@ def facts(hub: Hub, business: Business, terms: Terms) -> list[Fact]:
         if line.key != "maturity" or terms.maturity != terms.settlement:
             fact = title, hub.with_name(value) if line.key == "security" else value
             (first if line.key in _ABOVE_COLLATERAL else rest).append(fact)
-    first += bond_facts(hub, terms.security, terms.price if terms.side in TRADE_SIDES else 0)
+    first += bond_facts(hub, terms.security, terms.side, terms.price)
     for released, key in ((False, "deals.pledged"), (True, "deals.released")):
         if pledges := [p for p in terms.collateral if p.released == released]:
             first.append((tr(key), "\n".join(_described(hub, business, p) for p in pledges)))
@@ -98,10 +98,10 @@ def bond_terms(hub: Hub, security: str) -> str:
     return local(terms_sentence(hub.master, security, hub.book.trade_date) or "")
 
 
-def bond_facts(hub: Hub, security: str, price: int) -> list[Fact]:
+def bond_facts(hub: Hub, security: str, side: str, price: int) -> list[Fact]:
     """The yield at a price, and the terms that it rests on, as far as they are known."""
     found = []
-    if rate := price_words.yield_text(hub, security, price):
+    if side in TRADE_SIDES and (rate := price_words.yield_text(hub, security, price)):
         found.append((local(yield_title(hub.master, security, hub.book.trade_date)), f"{rate}%"))
     if terms := bond_terms(hub, security):
         found.append((tr("bond.terms"), terms))

@@ -5,8 +5,8 @@ import time
 from collections.abc import Callable
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtGui import QHideEvent, QKeyEvent
-from PySide6.QtWidgets import QApplication, QDialog, QPlainTextEdit, QScrollArea, QWidget
+from PySide6.QtGui import QKeyEvent
+from PySide6.QtWidgets import QApplication, QDialog, QLineEdit, QPlainTextEdit, QScrollArea, QWidget
 from shiboken6 import isValid
 
 from terminal.profile import Environment
@@ -33,7 +33,7 @@ from ui.widgets.parts import (
     style,
 )
 from ui.widgets.timers import delayed, give_way_to
-from ui.widgets.type_ahead import Blocker, EntryDialog, RelayDialog, TypeAhead
+from ui.widgets.type_ahead import EntryDialog, KeyFilter, RelayDialog
 
 MOST_LINES = 500
 WIDTH = 560
@@ -57,10 +57,6 @@ def ask(dialog: QDialog) -> asyncio.Future[bool]:
     dialog.setAttribute(Qt.WidgetAttribute.WA_DeleteOnClose)
     dialog.open()
     return answer
-
-
-async def tell(dialog: QDialog) -> None:
-    await ask(dialog)
 
 
 def present(window: QWidget, kind: Callable[..., QDialog], *arguments: object) -> None:
@@ -116,12 +112,8 @@ class Question(RelayDialog):
         self._sends = environment is not None
         self.is_withdrawn = self._is_agreed = self._is_entered = False
         self._has_warning, self._follows_typing = must_be_read, False
-        self._ahead = TypeAhead(self)
-        self._ahead.entered.connect(self._note_enter)
-        self._ahead.interrupted.connect(self.withdraw)
-        self._blocker = Blocker(self)
-        self._blocker.pressed.connect(self._take_early)
-        self._blocker.clicked.connect(self._close_for_click)
+        self._ahead = KeyFilter(self, self._take_ahead)
+        self._holder: QWidget | None = None  # of the keyboard, while the limits are asked
         self._typing = delayed(TYPING_PAUSE_MS, self, self.reject)
         self._asked_at = time.monotonic()
         layout = self._layout = down(margins=(18, 16), spacing=10)
@@ -173,11 +165,15 @@ class Question(RelayDialog):
     def listen(self) -> None:
         """Take keys from now on, although the limits must be asked before it opens."""
         self._follows_typing = True
-        self._ahead.listen()
+        if self._holder is None and (owner := self.parentWidget()) is not None:
+            self._holder = owner.window().focusWidget() or owner.window()
+            self._holder.installEventFilter(self._ahead)
+            if isinstance(self._holder, QLineEdit):
+                self._holder.selectAll()  # figures that follow an Enter start a new number
 
     def stop_listening(self) -> None:
         """It gives way to a dialog that was opened meanwhile, whose Enter it would take."""
-        self._ahead.stop_listening()
+        self._release_holder()
         modal, owner = _foremost(), self.parentWidget()
         if modal is not None and modal is not (owner and owner.window()):
             self.withdraw()
@@ -188,35 +184,37 @@ class Question(RelayDialog):
             self._close_agreed()
         elif not self.is_withdrawn:
             self.is_withdrawn = True
-            self._ahead.stop_listening()
+            self._release_holder()
             self.withdrawn.emit()
             if self.isVisible() and not self._typing.isActive():
                 self.reject()
 
     def open(self) -> None:
         if not self._follows_typing:
-            super().open()
+            QDialog.open(self)
             return
-        self.show()
-        self._blocker.block()
+        super().open()
         if self._is_entered and not self._has_warning and self.focusWidget() is self.confirm:
             self.accept()
 
-    def hideEvent(self, event: QHideEvent) -> None:
-        if not event.spontaneous():
-            self._blocker.release()
-        super().hideEvent(event)
-
-    def _close_for_click(self) -> None:
+    def close_for_click(self) -> None:
         self._typing.stop()
         self.withdraw()
         if self.isVisible():  # it was passing keys on
             self.reject()
 
-    def _note_enter(self) -> None:
-        self._is_entered |= time.monotonic() - self._asked_at < DOUBLE_ENTER_SECONDS
+    def _release_holder(self) -> None:
+        if self._holder is not None and isValid(self._holder):
+            self._holder.removeEventFilter(self._ahead)
 
-    def _take_early(self, event: QKeyEvent) -> None:
+    def _take_ahead(self, event: QKeyEvent) -> bool:
+        if event.key() in ENTER and not event.isAutoRepeat():
+            self._is_entered |= time.monotonic() - self._asked_at < DOUBLE_ENTER_SECONDS
+        elif is_typing(event) or event.key() == Qt.Key.Key_Escape:
+            self.withdraw()
+        return event.key() in (*ENTER, Qt.Key.Key_Escape)
+
+    def take_key(self, event: QKeyEvent) -> None:
         if event.key() not in ENTER or self.is_withdrawn or not self._has_warning:
             self.keyPressEvent(event)
 

@@ -1,12 +1,13 @@
 """Keys that are pressed after a dialog is asked for and before it has the keys, or as it closes."""
 
 import time
+from collections.abc import Callable
 from typing import ClassVar
 from weakref import WeakSet
 
-from PySide6.QtCore import QEvent, QObject, QPoint, Qt, QTimer, Signal
+from PySide6.QtCore import QEvent, QObject, QPoint, Qt, QTimer
 from PySide6.QtGui import QCursor, QGuiApplication, QHideEvent, QKeyEvent, QMouseEvent, QWindow
-from PySide6.QtWidgets import QApplication, QDialog, QLineEdit, QWidget
+from PySide6.QtWidgets import QApplication, QDialog, QWidget
 from shiboken6 import isValid
 
 from ui.widgets.focus import ENTER, is_typing, retype, shortcut_beneath
@@ -19,40 +20,19 @@ _BLOCKED = (
 )  # fmt: skip
 
 
-class TypeAhead(QObject):
-    """Listens on the widget that has the focus, while the limits are asked."""
+class KeyFilter(QObject):
+    """An event filter that offers each key press to `take`, which says whether it has used it."""
 
-    entered = Signal()
-    interrupted = Signal()  # by typing or Esc
-
-    def __init__(self, dialog: QWidget) -> None:
-        super().__init__(dialog)
-        self._dialog = dialog
-        self._holder: QWidget | None = None
-
-    def listen(self) -> None:
-        owner = self._dialog.parentWidget()
-        if self._holder is None and owner is not None:
-            self._holder = owner.window().focusWidget() or owner.window()
-            self._holder.installEventFilter(self)
-            if isinstance(self._holder, QLineEdit):
-                self._holder.selectAll()  # figures that follow an Enter start a new number
-
-    def stop_listening(self) -> None:
-        if self._holder is not None and isValid(self._holder):
-            self._holder.removeEventFilter(self)
+    def __init__(self, parent: QObject, take: Callable[[QKeyEvent], bool]) -> None:
+        super().__init__(parent)
+        self._take = take
 
     def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() != QEvent.Type.KeyPress or not isinstance(event, QKeyEvent):
-            return False
-        if event.key() in ENTER and not event.isAutoRepeat():
-            self.entered.emit()
-        elif is_typing(event) or event.key() == Qt.Key.Key_Escape:
-            self.interrupted.emit()
-        return event.key() in (*ENTER, Qt.Key.Key_Escape)
+        is_press = event.type() == _Type.KeyPress
+        return is_press and isinstance(event, QKeyEvent) and self._take(event)
 
 
-class Blocker(QObject):
+class _Blocker(QObject):
     """Keeps input from the program's other windows while a dialog is open, as modality does.
 
     Qt's own modality drops the keys that arrive before the system has activated the dialog.
@@ -60,10 +40,7 @@ class Blocker(QObject):
     clicked. The second half of the double click that opened it does not.
     """
 
-    pressed = Signal(object)  # a key, in one of those windows
-    clicked = Signal()
-
-    def __init__(self, dialog: QWidget) -> None:
+    def __init__(self, dialog: "RelayDialog") -> None:
         super().__init__(dialog)
         self._dialog = dialog
         self._windows: list[QWindow] = []
@@ -86,12 +63,12 @@ class Blocker(QObject):
         if isinstance(event, QKeyEvent) and event.key() != Qt.Key.Key_F12:  # a halt never waits
             event.accept()  # so that it is no shortcut
             if event.type() == _Type.KeyPress:
-                self.pressed.emit(event)
+                self._dialog.take_key(event)
             return True
         if event.type() not in _BLOCKED:
             return False
         if isinstance(event, QMouseEvent) and self._is_new_click(event):
-            self.clicked.emit()
+            self._dialog.close_for_click()
             return False
         self._dialog.activateWindow()
         event.ignore()
@@ -105,34 +82,47 @@ class Blocker(QObject):
         return event.type() == _Type.MouseButtonPress and (is_late or is_elsewhere)
 
 
-class _LateKeys(QObject):
-    def __init__(self, dialog: "RelayDialog") -> None:
-        super().__init__(dialog)
-        self._dialog = dialog
-
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        is_key = event.type() == _Type.KeyPress
-        if is_key and isinstance(event, QKeyEvent) and not self._dialog.isVisible():
-            self._dialog.relay(event)
-            return True
-        return False
-
-
 class RelayDialog(QDialog):
     """A dialog that passes on the keys that were already on their way to it when it closed.
 
     Qt would destroy its system window at once, and with it every key that is queued for it.
     """
 
+    def __init__(self, parent: QWidget | None) -> None:
+        super().__init__(parent)
+        self._blocker = _Blocker(self)
+
+    def open(self) -> None:
+        """It takes every key from this moment on."""
+        self.show()
+        self._blocker.block()
+
+    def take_key(self, event: QKeyEvent) -> None:
+        """One that was pressed in another window, before the system gave this the keyboard."""
+        raise NotImplementedError
+
+    def close_for_click(self) -> None:
+        self.reject()
+
+    def hideEvent(self, event: QHideEvent) -> None:
+        if not event.spontaneous():
+            self._blocker.release()
+        super().hideEvent(event)
+
     def done(self, result: int) -> None:
         if self.isVisible():
-            self.windowHandle().installEventFilter(_LateKeys(self))
+            self.windowHandle().installEventFilter(KeyFilter(self, self._take_late))
         self.setResult(result)
         self.hide()
         if self.testAttribute(Qt.WidgetAttribute.WA_DeleteOnClose):
             QTimer.singleShot(LINGER_MS, self, self.deleteLater)
         (self.accepted if result == QDialog.DialogCode.Accepted else self.rejected).emit()
         self.finished.emit(result)
+
+    def _take_late(self, event: QKeyEvent) -> bool:
+        if is_late := not self.isVisible():
+            self.relay(event)
+        return is_late
 
     def relay(self, event: QKeyEvent) -> None:
         """To the window that gets the keyboard back, as if it had it already."""
@@ -157,9 +147,6 @@ class EntryDialog(RelayDialog):
     def __init__(self, parent: QWidget) -> None:
         super().__init__(parent)
         self.made.add(self)
-        self._blocker = Blocker(self)
-        self._blocker.pressed.connect(self.take_key)
-        self._blocker.clicked.connect(self.reject)
 
     def take_key(self, event: QKeyEvent) -> None:
         if shortcut_beneath(self, event):
@@ -175,21 +162,12 @@ class EntryDialog(RelayDialog):
             self.reject()
             shortcut.activated.emit()
 
-    def open(self) -> None:
-        self.show()
-        self._blocker.block()
 
-    def hideEvent(self, event: QHideEvent) -> None:
-        if not event.spontaneous():
-            self._blocker.release()
-        super().hideEvent(event)
-
-
-class HeldKeys(QObject):
+class HeldKeys(KeyFilter):
     """What is typed for a dialog that cannot open yet, up to the first Enter."""
 
     def __init__(self, holder: QWidget) -> None:
-        super().__init__(holder)
+        super().__init__(holder, self._hold)
         self._holder, self._keys, self._is_ended = holder, list[QKeyEvent](), False
         holder.installEventFilter(self)
 
@@ -198,9 +176,7 @@ class HeldKeys(QObject):
         self.deleteLater()
         return self._keys
 
-    def eventFilter(self, watched: QObject, event: QEvent) -> bool:
-        if event.type() != QEvent.Type.KeyPress or not isinstance(event, QKeyEvent):
-            return False
+    def _hold(self, event: QKeyEvent) -> bool:
         self._is_ended |= event.key() in ENTER
         if is_typing(event) and not self._is_ended:
             self._keys.append(QKeyEvent(event.type(), event.key(), event.modifiers(), event.text()))

@@ -88,15 +88,6 @@ class TicketDraft:
         return None
 
     @property
-    def has_yield(self) -> bool:
-        return self.converter is not None
-
-    @property
-    def yield_percent(self) -> Decimal | None:
-        """At the price that would be sent."""
-        return converter.rate(self.text("price")) if (converter := self.converter) else None
-
-    @property
     def amount_fields(self) -> list[str]:
         """The fields that say how much, by preference."""
         own = (name for name, entry in self.fields.items() if entry.is_amount)

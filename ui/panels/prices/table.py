@@ -18,7 +18,7 @@ from ui.widgets.subscription import Subscription
 
 
 class PriceTable(Table[str]):
-    taken = Signal(str, str, object, str)  # family, security, which side or None, price
+    taken = Signal(str, object, str)  # security, which side or None, price
     ticketWanted = Signal()
 
     def __init__(
@@ -56,7 +56,7 @@ class PriceTable(Table[str]):
         if is_price and (found := price_to_take(hub.replica, security, is_bid=is_bid)):
             price = price_words.price_text(hub, hub.replica.quotes[security], found)
         side = int(is_bid) if price else None
-        self.taken.emit(hub.directory.family_of(security), security, side, price)
+        self.taken.emit(security, side, price)
 
     def set_alert(self) -> None:
         ask_for_alert(self, self.hub, self.chosen or "")
