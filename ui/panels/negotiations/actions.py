@@ -1,27 +1,28 @@
-"""Answering, countering and withdrawing a negotiation, each after a confirmation of its terms."""
+"""What can be done with a negotiation: answering, countering, withdrawing, and copying it."""
 
 from collections.abc import Callable
 from functools import partial
 
 from msgspec.structs import replace
-from PySide6.QtWidgets import QWidget
+from PySide6.QtWidgets import QApplication, QWidget
 from shiboken6 import isValid
 
 from terminal.book.orders.cancels import why_not_cancellable
 from terminal.book.state import Negotiation
-from terminal.business.catalogue import OPPOSITE_SIDES
+from terminal.business.catalogue import OPPOSITE_SIDES, Business
 from terminal.business.instruction import Row
 from terminal.client import Receipt
 from terminal.client.orders.counter import Counter, counter_to, open_terms
 from terminal.client.orders.negotiations import build_reply, can_withdraw, why_void
 from terminal.model.status import Outcome
+from terminal.model.terms import Terms
 from terminal.text import InputError, Message
-from ui.panels.negotiations.copying import copy_text
 from ui.tickets import summary
 from ui.tickets.confirmation import send_confirmed
 from ui.tickets.editors import TextEditor
 from ui.tickets.form_dialog import FormDialog, Typed
 from ui.widgets import deal_words, wording
+from ui.widgets.deal_words import Fact
 from ui.widgets.dialogs import Question, ask
 from ui.widgets.hub import ClientCall, Hub
 from ui.widgets.look import local, tr
@@ -84,7 +85,7 @@ class NegotiationActions:
         async def send(question: Question) -> list[Receipt]:
             sent = await send_confirmed(hub, question, partial(hub.client.send, rows))
             if sent and counter.proposal is None and sent[0].outcome != Outcome.DENIED:
-                copy_text(hub, _counter_text(counter))
+                _copy_text(hub, _counter_text(counter))
             return sent
 
         question = partial(_counter_question, self._owner.window(), hub, counter)
@@ -137,6 +138,21 @@ class NegotiationActions:
 
         hub.bookChanged.connect(watch)
         hub.request(send(question)).add_done_callback(finish)
+
+
+def copy_terms(hub: Hub, business: Business, terms: Terms, account: str, *more: Fact) -> None:
+    """It names our firm with our side, since its reader is on the other. No account is in it."""
+    named = (each.investor_name for each in hub.profile.accounts if each.id == account)
+    us = next(named, "") or tr("confirmation.we")
+    sentence = wording.deal_sentence(business, terms, hub.name_of(terms.security))
+    facts = [f for f in deal_words.facts(hub, business, terms) if f[0] != tr("term.side")]
+    lines = [f"{name}: {'; '.join(value.splitlines())}" for name, value in (*facts, *more) if value]
+    _copy_text(hub, "\n".join([f"{local(business.name)}: {us} {sentence}", *lines]))
+
+
+def _copy_text(hub: Hub, text: str) -> None:
+    QApplication.clipboard().setText(text)
+    hub.told.emit(tr("confirmation.copied"), False)
 
 
 def _counter_question(owner: QWidget, hub: Hub, counter: Counter) -> Question:

@@ -23,8 +23,8 @@ from terminal.files.imports.contracts import read_contracts
 from terminal.model.terms import Contract
 from terminal.text import InputError, Message
 from ui.panels.day.maturities import due_sentence
+from ui.panels.negotiations.actions import copy_terms
 from ui.panels.negotiations.batches import ContractBatches
-from ui.panels.negotiations.copying import copy_terms
 from ui.tables import columns as col
 from ui.tables.columns import Column
 from ui.tables.panel import TablePanel

@@ -26,8 +26,7 @@ from terminal.model.numbers import PRICE, QUANTITY_DECIMALS, show
 from terminal.model.orders import TRADE_SIDES
 from terminal.model.status import OrderStatus
 from ui.panels.blotters.history import step_text
-from ui.panels.negotiations.actions import NegotiationActions
-from ui.panels.negotiations.copying import copy_terms
+from ui.panels.negotiations.actions import NegotiationActions, copy_terms
 from ui.panels.negotiations.replies import Replies
 from ui.tickets.editors import ChoiceEditor, TextEditor
 from ui.tickets.summary import figure_facts
@@ -81,16 +80,15 @@ class NegotiationDetail(QFrame):
         self.echo = label(tone="hint")
         self.account.setAccessibleName(tr("column.account"))
         self.account.setFixedWidth(110)
-        for entry, key in (
-            (self.price, "yields.price_or_yield"),
-            (self.size_entry, "term.quantity"),
+        for entry, key, widest in (
+            (self.price, "yields.price_or_yield", "0000.000"),
+            (self.size_entry, "term.quantity", "0,000,000,000"),
         ):
             entry.setPlaceholderText(tr(key))
             entry.setAccessibleName(tr(key))
+            entry.setFixedWidth(self.fontMetrics().horizontalAdvance(widest) + 22)
             entry.returnPressed.connect(partial(self.answer, "quote"))
             entry.changed.connect(self._echo_quote)
-        for entry, widest in ((self.price, "0000.000"), (self.size_entry, "0,000,000,000")):
-            entry.setFixedWidth(self.fontMetrics().horizontalAdvance(widest) + 22)
         self.buttons = {
             reply: button(tr(f"inbox.{reply}_key"), partial(self.answer, reply))
             for reply in ("accept", "quote", "decline")
@@ -108,9 +106,8 @@ class NegotiationDetail(QFrame):
         page = down(self.replies, self.facts, self.history, STRETCH, margins=(10, 2), spacing=4)
         self._page = framed(page, panel=True)
         self.scroller.setWidget(self._page)
-        self._typed = (self.account, self.price, self.size_entry)
         answers = (*self.buttons.values(), self.counter_button, self.withdraw_button)
-        actions = across(*self._typed, *answers, STRETCH)
+        actions = across(self.account, self.price, self.size_entry, *answers, STRETCH)
         actions.addStrut(26)
         top = down(
             across(self.headline, self.copy_button, grow=self.headline),
