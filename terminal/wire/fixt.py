@@ -83,7 +83,7 @@ class FixtProtocol:
         name = self._name(message)
         if name not in self._layouts:
             tree = parse_tree(f"@Header {self._messages[name]['fields']}", self.table["blocks"])
-            self._layouts[name] = FixtLayout(self.table, name, tree)
+            self._layouts[name] = FixtLayout(name, tree, self.field)
         return self._layouts[name]
 
     def encode(

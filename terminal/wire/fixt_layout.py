@@ -1,15 +1,15 @@
 """The fields and layouts of STEP over FIXT. Sections are those of IS122 2.11."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
 from terminal.text import InputError
-from terminal.wire.layout import Fields, Group, Item, Tree, WireError, read_text
+from terminal.wire.layout import Fields, Tree, WireError, read_text
 from terminal.wire.step_field import PARTY_ID, PARTY_ROLE, StepField
 from terminal.wire.step_frame import PADDING, RejectReason, TagError
-from terminal.wire.step_layout import Entry, Shape, StepLayout, by_role
+from terminal.wire.step_layout import Entry, FieldOf, Shape, StepLayout, by_role
 
 _TIME_DIGITS = 9
 _TIME = re.compile(rb"\d{1,13}")
@@ -18,8 +18,6 @@ _TIME = re.compile(rb"\d{1,13}")
 @dataclass(frozen=True)
 class FixtField(StepField):
     RESERVED = re.compile(r"['&]"), "fixt.reserved"  # 4.2, besides the control characters
-
-    required: bool = False
 
     @classmethod
     def of(cls, table: Mapping[str, Any], token: str) -> Self:
@@ -70,24 +68,17 @@ class FixtLayout(StepLayout):
     PARTY_SHAPE = Shape([PARTY_ID, PARTY_ROLE])
 
     def __init__(
-        self, table: Mapping[str, Any], name: str, tree: Tree, *, is_entry: bool = False
+        self, name: str, tree: Tree, field_of: FieldOf, versions: Sequence[Tree] = ()
     ) -> None:
-        fields = [FixtField.of(table, token) for token in tree]
-        items: list[Item] = []
-        blanks: Fields = {}
-        for field, members in zip(fields, tree.values(), strict=True):
-            blanks[field.name] = field.blank if members is None else []
-            if members is None:
-                items.append(field)
-            else:
-                entry = FixtLayout(table, field.name, members, is_entry=True)
-                items.append(Group(field, entry, optional=not field.required))
-        super().__init__(name, items, blanks)
+        super().__init__(name, tree, field_of, versions)
+        fields = list(map(field_of, tree))
         self._required = {each.tag: each.name for each in fields if each.required}
         self._roles = {b"%d" % party.role: party for party in self._parties}
-        # FIX tells a group's entries apart by their first tag.
-        optional = (each for each in fields[is_entry:] if not (each.required or each.role))
-        self._optional = {each.tag: each.name for each in optional}
+        self._optional = {
+            each.tag: each.name for each in fields if not (each.required or each.role)
+        }
+        for entry in self._nested.values():  # FIX tells a group's entries apart by their first tag
+            entry._optional.pop(entry.shape.tags[0], None)
 
     def values(self, entry: Entry) -> Fields:
         """Every field of the layout, blank where the message lacks it. Raises TagError."""

@@ -9,7 +9,7 @@ from terminal.text import quoted
 from terminal.wire import step_frame as frames
 from terminal.wire.layout import Fields, WireError
 from terminal.wire.step_field import StepField
-from terminal.wire.step_layout import StepLayout, StepMessage, declarations, messages, table
+from terminal.wire.step_layout import StepLayout, StepMessage, declared_field, messages, table
 
 _APPL_REQ_ID = 1346
 _NO_RECORDS = b"146=0\x01"
@@ -70,7 +70,7 @@ class StepProtocol:
         return self._trades[quote_type].layout
 
     def field(self, name: str) -> StepField:
-        return StepField.declare(name, declarations(self.version)[name])
+        return declared_field(self.version, name)
 
     def encode(self, quote_type: int, fields: Mapping[str, Any]) -> bytes:
         return _request(self._trades[quote_type], quote_type, fields)

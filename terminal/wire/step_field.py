@@ -23,6 +23,7 @@ class StepField(WireField):
     tag: int = 0
     kind: str = "C"  # C, N, I, date or time
     role: int = 0  # of a party
+    required: bool = False
 
     @classmethod
     def declare(cls, name: str, declared: str, kind: str = "", role: int = 0) -> Self:

@@ -1,10 +1,10 @@
 """STEP's messages, compiled from their table."""
 
 import re
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
-from functools import cache
-from typing import Any
+from functools import cache, partial
+from typing import Any, Self
 
 import resources
 from terminal.text import quoted, refuse
@@ -14,6 +14,7 @@ from terminal.wire.step_frame import PADDING, Pair, RejectReason, TagError, writ
 
 VERSIONS = ("0.10", "1.93")
 Entry = list[tuple[int, "bytes | list[Entry]"]]  # by tag, in wire order: a value, or a group
+FieldOf = Callable[[str], StepField]  # by its token in a table
 
 
 @dataclass
@@ -84,26 +85,33 @@ class StepLayout(Layout):
     # 0.10's tables disagree with themselves on how many parties there are.
     PARTY_SHAPE = Shape([PARTY_ID, PARTY_ROLE], is_counted=False)
 
-    def __init__(self, name: str, items: list[Item], blanks: Fields) -> None:
-        super().__init__(name, items)
-        self._blanks = blanks  # the names of every version
+    def __init__(
+        self, name: str, tree: Tree, field_of: FieldOf, versions: Sequence[Tree] = ()
+    ) -> None:
+        """`versions` are its trees in every version. It takes and gives the names of them all."""
+        self._blanks: Fields = {}
+        for token, members in (each for other in versions or [tree] for each in other.items()):
+            self._blanks[field_of(token).name] = field_of(token).blank if members is None else []
         self._plain: dict[int, StepField] = {}
-        self._nested: dict[int, StepLayout] = {}
+        self._nested: dict[int, Self] = {}
         self._parties: list[StepField] = []
         self.shape = Shape([])
-        for item in items:
-            if isinstance(item, Group):
-                assert isinstance(item.count, StepField) and isinstance(item.entry, StepLayout)
-                self._nested[item.count.tag] = item.entry
-                self.shape.groups[item.count.tag] = item.entry.shape
-                self.shape.tags.append(item.count.tag)
-            elif isinstance(item, StepField) and item.role:
-                self._parties.append(item)
+        items: list[Item] = []
+        for token, members in tree.items():
+            own = field_of(token)
+            if members is not None:
+                others = [group for other in versions if (group := other.get(token))]
+                entry = self._nested[own.tag] = type(self)(own.name, members, field_of, others)
+                self.shape.groups[own.tag] = entry.shape
+            elif own.role:
+                self._parties.append(own)
                 self.shape.groups[PARTIES] = self.PARTY_SHAPE
-                self.shape.tags += [] if PARTIES in self.shape.tags else [PARTIES]
-            elif isinstance(item, StepField):
-                self._plain[item.tag] = item
-                self.shape.tags.append(item.tag)
+            else:
+                self._plain[own.tag] = own
+            if (tag := PARTIES if own.role else own.tag) not in self.shape.tags:
+                self.shape.tags.append(tag)
+            items.append(own if members is None else Group(own, entry, optional=not own.required))
+        super().__init__(name, items)
 
     def encode(self, values: Mapping[str, Any]) -> bytes:
         """Every tag, in order. A field that only another version has is left out."""
@@ -183,7 +191,7 @@ def messages(version: str) -> dict[str, StepMessage]:
     found, own = {}, table()["versions"][version]
     for name, entry in own["messages"].items():
         tree = parse_tree(entry["fields"], table()["blocks"])
-        layout = _layout(version, name, tree, _all_versions(name))
+        layout = StepLayout(name, tree, partial(declared_field, version), _all_versions(name))
         quote_types, reqid = entry.get("quote_types", ()), entry.get("reqid", own.get("reqid"))
         found[name] = StepMessage(
             entry["type"], layout, tuple(quote_types), entry.get("reply", ""), reqid
@@ -202,24 +210,8 @@ def _all_versions(name: str) -> list[Tree]:
     return [parse_tree(entry["fields"], table()["blocks"]) for entry in entries if entry]
 
 
-def _field(version: str, token: str) -> StepField:
+def declared_field(version: str, token: str) -> StepField:
     found = re.fullmatch(r"(\w+)(?::(.+))?(?:/(\d+))?", token)
     assert found, f"{token} is no field"
     name, kind, role = found.groups("")
     return StepField.declare(name, declarations(version)[name], kind, int(role or 0))
-
-
-def _layout(version: str, name: str, tree: Tree, versions: list[Tree]) -> StepLayout:
-    blanks: Fields = {}
-    for token, members in (member for other in versions for member in other.items()):
-        known = _field(version, token)
-        blanks[known.name] = known.blank if members is None else []
-    items: list[Item] = []
-    for token, members in tree.items():
-        if members is None:
-            items.append(_field(version, token))
-        else:
-            others = [group for other in versions if (group := other.get(token))]
-            entry = _layout(version, token, members, others)
-            items.append(Group(_field(version, token), entry, optional=True))
-    return StepLayout(name, items, blanks)

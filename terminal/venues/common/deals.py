@@ -26,6 +26,7 @@ from terminal.wire.layout import Fields
 
 # What a person decides in a deal, where the message does not hold it under an input's name.
 _ALSO_DECIDED = ("OfferPx", "OfferSize", "NoQuote", "LastQty", "UserInfo", "MaxFloor")
+TWO_WAY, MERGE = "two_way", "merge"  # the sides of a two-way quote, and of a combined report
 _encode = msgspec.msgpack.Encoder(order="sorted").encode
 
 
@@ -60,6 +61,10 @@ class MessageDraft:
     def days_used(self) -> int:
         return max(0, (self.trade_date - (self.contract.terms.start or self.trade_date)).days)
 
+    def leave_out_unsent(self) -> None:
+        for name in self.deal.unsent:
+            self.fields.pop(name, None)
+
     def require(self, key: str) -> str:
         if not (value := str(getattr(self.account, key))):
             raise refuse("order.account_lacks", "account", value=self.account.id, name=key)
@@ -93,7 +98,9 @@ class DealFormat(ABC):
         for name in draft.deal.recipes:
             getattr(self.recipes, name)(draft)
         day = DealContext(draft.trade_date, draft.master)
-        return self.terms(draft.business, draft.fields, day, draft.known)
+        terms = self.terms(draft.business, draft.fields, day, draft.known)
+        draft.leave_out_unsent()
+        return terms
 
     def can_answer(self, offer: Offer) -> bool:
         return True

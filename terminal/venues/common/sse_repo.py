@@ -2,10 +2,12 @@
 
 from decimal import Decimal
 
-from terminal.business.contracts import yuan
+from msgspec.structs import replace
+
+from terminal.business.contracts import released, yuan
 from terminal.model.numbers import PRICE, PRICE_DECIMALS, show, to_decimal
 from terminal.model.security import SecurityId
-from terminal.model.terms import Pledge
+from terminal.model.terms import Pledge, Terms
 from terminal.refdata import cashflows
 from terminal.refdata.calendar import date_number
 from terminal.refdata.master import PAR
@@ -44,6 +46,16 @@ def held_pledge(draft: MessageDraft) -> Pledge:
     if not draft.contract.terms.collateral:
         raise refuse("deal.contract_lacks", "contract", value=draft.contract.id, name="collateral")
     return draft.contract.terms.collateral[0]
+
+
+def held_code(draft: MessageDraft) -> str:
+    return SecurityId.parse(held_pledge(draft).security).code
+
+
+def swapped(terms: Terms, held: Terms) -> Terms:
+    """The new bond replaces all that is held."""
+    new = tuple(pledge for pledge in terms.collateral if not pledge.released)
+    return replace(terms, collateral=new + released(held.collateral))
 
 
 def days_run(draft: MessageDraft) -> int:

@@ -1,13 +1,12 @@
 """EzDataAccess's `DealFormat`."""
 
-from msgspec.structs import replace
-
 from terminal.business.catalogue import Business
 from terminal.business.context import DealContext, Offer
-from terminal.business.contracts import released, with_contract
+from terminal.business.contracts import with_contract
 from terminal.business.instruction import Reply
 from terminal.model.security import SecurityId
 from terminal.model.terms import Contract, Terms
+from terminal.venues.common import sse_repo
 from terminal.venues.common.deals import DealFormat, MessageDraft
 from terminal.venues.sse_ezda import recipes
 from terminal.venues.sse_ezda.terms import step_terms
@@ -23,9 +22,8 @@ class EzdaDeals(DealFormat):
         self, business: Business, fields: Fields, day: DealContext, held: Contract | None
     ) -> Terms:
         terms = step_terms(business, fields, day.master)
-        if held and business.action == "swap":  # the new bond replaces all that is held
-            new = tuple(pledge for pledge in terms.collateral if not pledge.released)
-            terms = replace(terms, collateral=new + released(held.terms.collateral))
+        if held and business.action == "swap":
+            terms = sse_repo.swapped(terms, held.terms)
         return with_contract(terms, held, business.action)
 
     def can_answer(self, offer: Offer) -> bool:

@@ -4,7 +4,6 @@ from decimal import Decimal
 
 from terminal.business.contracts import yuan
 from terminal.model.numbers import QUANTITY, to_decimal
-from terminal.model.security import SecurityId
 from terminal.refdata import cashflows
 from terminal.refdata.calendar import date_number
 from terminal.text import refuse
@@ -77,7 +76,7 @@ def name_contract(draft: MessageDraft) -> None:
 def repay(draft: MessageDraft) -> None:
     terms = draft.contract.terms
     draft.fields.update(
-        SecurityID=SecurityId.parse(sse_repo.held_pledge(draft).security).code,
+        SecurityID=sse_repo.held_code(draft),
         SettlCurrAmt=fen(yuan(terms.repayment)),
     )
     if draft.gateway.version != "1.93":
@@ -87,7 +86,7 @@ def repay(draft: MessageDraft) -> None:
 def roll(draft: MessageDraft) -> None:
     fields, terms, pledge = draft.fields, draft.contract.terms, sse_repo.held_pledge(draft)
     leg = {
-        "SecurityID": SecurityId.parse(pledge.security).code,
+        "SecurityID": sse_repo.held_code(draft),
         "OrderQty": pledge.quantity // QUANTITY // draft.market.face_per_lot["SSE"],
         "ContractMultiplier": fields.pop("ContractMultiplier"),
     }
@@ -108,7 +107,7 @@ def end_early(draft: MessageDraft) -> None:
         yuan(terms.amount), to_decimal(fields["Price"], 3), days
     )
     leg = {
-        "SecurityID": SecurityId.parse(sse_repo.held_pledge(draft).security).code,
+        "SecurityID": sse_repo.held_code(draft),
         "TotalValueTraded": fen(yuan(terms.amount) + interest),
         "AccruedInterestAmt": fen(interest),
         "SettlCurrAmt": fen(yuan(terms.amount)),
@@ -128,6 +127,4 @@ def swap(draft: MessageDraft) -> None:
 
 
 def release(draft: MessageDraft) -> None:
-    draft.fields["NoUnderlyings"] = [
-        {"SecurityID": SecurityId.parse(sse_repo.held_pledge(draft).security).code}
-    ]
+    draft.fields["NoUnderlyings"] = [{"SecurityID": sse_repo.held_code(draft)}]

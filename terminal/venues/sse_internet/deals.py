@@ -7,16 +7,9 @@ from terminal.business.context import Offer
 from terminal.business.instruction import Reply
 from terminal.model.orders import Leg, OrderRequest
 from terminal.model.terms import Terms
-from terminal.venues.common.deals import DealFormat, MessageDraft
+from terminal.venues.common.deals import MERGE, TWO_WAY, DealFormat, MessageDraft
 from terminal.venues.sse_internet import recipes
-from terminal.venues.sse_internet.terms import (
-    BOND_OUT,
-    MERGE,
-    TRI_PARTY,
-    TWO_WAY,
-    terms_of,
-    two_way_sides,
-)
+from terminal.venues.sse_internet.terms import BOND_OUT, TRI_PARTY, terms_of, two_way_sides
 from terminal.wire.layout import Fields
 
 ACCEPT, DECLINE, PASS = "2", "3", "6"  # two of TradeReportType, and a QuoteRespType
@@ -29,12 +22,6 @@ class FixtDeals(DealFormat):
     replies_repeat_terms = False
     offered_columns = ("SettlType",)
     terms = staticmethod(terms_of)
-
-    def complete(self, draft: MessageDraft) -> Terms:
-        terms = super().complete(draft)
-        for name in draft.deal.unsent:
-            draft.fields.pop(name, None)
-        return terms
 
     def can_answer(self, offer: Offer) -> bool:
         return offer.wire.get("Side", "1") in FIX_SIDES

@@ -17,9 +17,8 @@ from terminal.venues.common.deal_report import (
     REJECTED,
     WHY_GONE,
 )
-from terminal.venues.common.deals import quoted_sides
+from terminal.venues.common.deals import TWO_WAY, quoted_sides
 from terminal.venues.sse_internet.reports import Report
-from terminal.venues.sse_internet.terms import TWO_WAY
 
 _STATES = {str(each): each for each in (ACCEPTED, CANCELLED, REJECTED, EXPIRED, FILLED)}
 _OWN_PRICES = {Side.BUY: "BidPx", Side.SELL: "OfferPx"}

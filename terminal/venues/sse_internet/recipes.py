@@ -5,14 +5,13 @@ from decimal import Decimal
 from terminal.business.contracts import yuan
 from terminal.model.numbers import MONEY, PRICE, PRICE_DECIMALS, QUANTITY, to_decimal
 from terminal.model.orders import Side
-from terminal.model.security import SecurityId
 from terminal.refdata import cashflows
 from terminal.refdata.calendar import date_number
 from terminal.refdata.traders import OLD_DEALER_SIZE, firm_of
 from terminal.text import refuse
 from terminal.venues.common import sse_repo
-from terminal.venues.common.deals import MessageDraft, refuse_repeats
-from terminal.venues.sse_internet.terms import BOND_IN, BOND_OUT, TWO_WAY
+from terminal.venues.common.deals import TWO_WAY, MessageDraft, refuse_repeats
+from terminal.venues.sse_internet.terms import BOND_IN, BOND_OUT
 from terminal.wire.layout import Fields
 
 BASKETS = 16
@@ -104,7 +103,7 @@ def contract(draft: MessageDraft) -> None:
 def held_bond(draft: MessageDraft) -> None:
     pledge = sse_repo.held_pledge(draft)
     lots = pledge.quantity // draft.market.face_per_lot["SSE"]
-    leg = {"SecurityID": SecurityId.parse(pledge.security).code, "OrderQty": lots}
+    leg = {"SecurityID": sse_repo.held_code(draft), "OrderQty": lots}
     draft.fields["NoUnderlyings"] = [leg]
 
 
@@ -169,7 +168,7 @@ def swap(draft: MessageDraft) -> None:
     (new,) = draft.fields["NoUnderlyings"]
     sse_repo.require_cover(draft, _pledged(draft, new))
     new.update(EventType=BOND_IN, GrossTradeAmt=draft.contract.terms.amount)
-    old = SecurityId.parse(sse_repo.held_pledge(draft).security).code
+    old = sse_repo.held_code(draft)
     draft.fields["NoUnderlyings"] = [new, {"EventType": BOND_OUT, "SecurityID": old}]
 
 

@@ -6,7 +6,7 @@ from msgspec.structs import replace
 
 from terminal.business.catalogue import FIX_SIDES, Business
 from terminal.business.context import DealContext
-from terminal.business.contracts import BEGINNINGS, released, with_contract, yuan
+from terminal.business.contracts import BEGINNINGS, with_contract, yuan
 from terminal.model.money import gross_amount
 from terminal.model.numbers import MONEY, PRICE, PRICE_DECIMALS, QUANTITY, to_decimal
 from terminal.model.orders import Side
@@ -15,12 +15,12 @@ from terminal.model.terms import Contract, Party, Pledge, Terms
 from terminal.refdata import cashflows
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.traders import firm_of, party_of
-from terminal.venues.common.deals import a_date, named_contract, partly_repaid_face, quoted_sides
+from terminal.venues.common import deals, sse_repo
+from terminal.venues.common.deals import MERGE, TWO_WAY, a_date
 from terminal.wire.layout import Fields
 
 REPO, TRI_PARTY = "sse:1142", "sse:600140"  # the families of its contracts
 BOND_IN, BOND_OUT = "21", "22"  # EventType
-TWO_WAY, MERGE = "two_way", "merge"
 _OTHERS = (
     "SettlType", "PreTradeAnonymity", "FullAmountTrade", "DisplayQty", "NoDates",
     "OrderRestrictions", "OrderQty2",
@@ -36,7 +36,7 @@ def terms_of(business: Business, fields: Fields, day: DealContext, held: Contrac
         counterparties=_parties(fields),
         confirm_id=fields.get("ConfirmID", ""),
         text=fields.get("Memo", ""),
-        contract=named_contract(business, fields),
+        contract=deals.named_contract(business, fields),
         others={name: fields[name] for name in _OTHERS if fields.get(name)},
     )
     if Side.BORROW not in business.sides:
@@ -52,7 +52,7 @@ def two_way_sides(fields: Fields) -> dict[str, tuple[int, int]]:
     if fields.get("LastQty") and fields.get("Side") == "0":
         buying = fields.get("Price", 0), fields.get("OrderQty", 0)
         return {Side.BUY: buying, Side.SELL: (fields.get("Price2", 0), fields["LastQty"])}
-    return quoted_sides(fields)
+    return deals.quoted_sides(fields)
 
 
 def size_of(master: SecurityMaster, code: str, lots: int) -> int:
@@ -111,7 +111,7 @@ def _pledge(leg: Fields, master: SecurityMaster) -> Pledge:
         amount=leg.get("GrossTradeAmt") or leg.get("TotalValueTraded") or max(0, repaid - interest),
         interest=interest,
         released=leg.get("EventType") == BOND_OUT,
-        value=partly_repaid_face(master, security, quantity, face),
+        value=deals.partly_repaid_face(master, security, quantity, face),
     )
 
 
@@ -160,9 +160,8 @@ def _on_contract(business: Business, terms: Terms, fields: Fields, contract: Con
         # Limits go on knowing the firm by the code under which the contract was opened.
         trader = terms.counterparty.trader or held.counterparty.trader
         terms = replace(terms, counterparties=(replace(held.counterparty, trader=trader),))
-    if action == "swap" and contract.business == REPO:  # the new bond replaces all that is held
-        new = tuple(pledge for pledge in terms.collateral if not pledge.released)
-        return replace(terms, collateral=new + released(held.collateral))
+    if action == "swap" and contract.business == REPO:
+        return sse_repo.swapped(terms, held)
     if action == "roll" and contract.business == TRI_PARTY:
         return replace(terms, collateral=held.collateral)
     return terms

@@ -11,9 +11,10 @@ from terminal.model.security import SecurityId
 from terminal.model.terms import Pledge, Terms
 from terminal.text import quoted, say
 from terminal.venues.common.book_view import NegotiationView, OrderView
+from terminal.venues.common.deals import MERGE
 from terminal.venues.sse_internet.deals import ACCEPT, DECLINE
 from terminal.venues.sse_internet.reports import Report
-from terminal.venues.sse_internet.terms import BOND_OUT, MERGE
+from terminal.venues.sse_internet.terms import BOND_OUT
 
 _NEW, _CANCEL = "0", "1"  # TradeReportTransType
 _REJECTED, _CANCELLED = "8", "4"

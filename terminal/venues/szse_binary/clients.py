@@ -18,6 +18,8 @@ def name_client(draft: MessageDraft, reply: Reply = "") -> None:
     fields, deal = draft.fields, draft.deal
     for name in _NAMES:
         fields.pop(name, None)
+    for party in fields.get("NoCounterparty", ()):
+        party["CounterpartyInvestorName"] = ""
     is_new = deal.action in ("trade", "open", "announce") or fields.get("TrdSubType") == _NEW_LENDER
     if not is_new or reply == "decline":
         return

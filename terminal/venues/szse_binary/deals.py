@@ -36,7 +36,7 @@ class SzseDeals(DealFormat):
     def complete(self, draft: MessageDraft) -> Terms:
         terms = super().complete(draft)
         clients.require_agreed_numbers(draft)
-        _leave_out_unused(draft)
+        clients.name_client(draft)
         return terms
 
     def expiry(self, offer: Offer) -> int:
@@ -69,7 +69,8 @@ class SzseDeals(DealFormat):
         recipes.own_unit(draft)
         if "submitter" in offer.deal.recipes:
             recipes.submitter(draft)
-        _leave_out_unused(draft, reply)
+        draft.leave_out_unsent()
+        clients.name_client(draft, reply)
         if fields.get("InvestorType") in clients.CLIENTS and not fields.get("ConfirmID"):
             raise refuse("required.own_client_number", "confirm_id", type=fields["InvestorType"])
         return offer.business.message, fields | {
@@ -115,12 +116,3 @@ class SzseDeals(DealFormat):
             loan_cash=fee_here + cash_here,
             contract_repayment=request.contract_repayment + in_cash,
         )
-
-
-def _leave_out_unused(draft: MessageDraft, reply: Reply = "") -> None:
-    """Takes out what the terms have, and SZSE does not want in this message."""
-    for name in draft.deal.unsent:
-        draft.fields.pop(name, None)
-    for party in draft.fields.get("NoCounterparty", ()):
-        party["CounterpartyInvestorName"] = ""
-    clients.name_client(draft, reply)

@@ -8,6 +8,7 @@ from terminal.model.orders import Side
 from terminal.text import say
 from terminal.venues.common.binary_decoder import BinaryDecoder, Reader, read_pbu
 from terminal.venues.common.book_view import OrderView
+from terminal.venues.common.deals import TWO_WAY
 from terminal.venues.szse_binary.deals import SzseDeals
 from terminal.venues.szse_binary.quotes import QuoteReport
 from terminal.venues.szse_binary.reports import key_in
@@ -35,7 +36,6 @@ _MARGIN_AT = protocol("szse").layout(200102).offset("CashMargin")  # and in 2041
 _REPO, _REPO_MATURITY, _OTHERS_BID = b"020", b"029", "418"
 _MARGIN_QUERY = 102587
 _ANSWERS = ("InsufficientSecurityID", "NoSecurity", "NoMarginItems")
-_TWO_WAY = "two_way"
 _DAY = 10**9
 _SPACE = ord(" ")
 # By the last two digits of MsgType.
@@ -124,7 +124,7 @@ class SzseReportDecoder(BinaryDecoder):
                 QuoteReport(self, fields).auction_acknowledged(key, order.negotiation)
         elif event == "4":
             reason = self._reason_in(fields) if fields["OrdRejReason"] else None
-            if order.group.side == _TWO_WAY and order.negotiation and not cancel:
+            if order.group.side == TWO_WAY and order.negotiation and not cancel:
                 QuoteReport(self, fields).drop_side(order, fields.get("Side", ""), reason)
             else:
                 self.emit(events.Cancelled(key, time, stream, reason, request))
@@ -158,7 +158,7 @@ class SzseReportDecoder(BinaryDecoder):
         # 3.16: a report may also be copied to another PBU, and we may read both.
         if 0 < total * factor <= order.filled and self.book.has_fill(key, trade_id):
             return
-        if group.side == _TWO_WAY:  # one side being filled does not finish it
+        if group.side == TWO_WAY:  # one side being filled does not finish it
             side, state = Side.BUY if self._decode(data, at)["Side"] == "1" else Side.SELL, b""
         if names_party and (business != b"410" or data[at + _COUNTERPARTY_AT] != _SPACE):
             party = szse_party(self._decode(data, at))
