@@ -211,7 +211,7 @@ class Simulator:
             except OSError:
                 self._exchange.fail()
         self._step.save()
-        if publishing and not self._exchange.failed:
+        if publishing and not (self._exchange.failed or self._step.failed):
             self._market_data.publish(self._loop.time())
         for connection in list(self._connections):
             connection.flush()

@@ -1,5 +1,6 @@
 import asyncio
 import socket
+import sqlite3
 import subprocess
 import sys
 from contextlib import asynccontextmanager, suppress
@@ -7,14 +8,18 @@ from datetime import time
 
 import msgspec
 import pytest
+from msgspec.structs import replace
 
 from terminal.demo.faults import inject
 from terminal.sim.core import store
 from terminal.sim.demo.control import DemoPorts, Fault
+from terminal.sim.ezda.store import EzdaStore
 from terminal.sim.server import Simulator
 from terminal.text import InputError
 from terminal.wire.protocol import protocol
+from tests.sim.feeds.reader import feed_entries
 from tests.sim.member import SSE_LOGON, TRADE_DATE, decode_all, make_profile, pick, sse_order
+from tests.support.feeds import sse_logon
 
 SSE = protocol("sse")
 
@@ -147,6 +152,32 @@ async def test_a_report_that_cannot_be_stored_is_not_sent(profile, monkeypatch):
     async with running(profile) as simulator, connected(simulator) as line:
         line.send(58, sse_order())
         assert pick(await line.read(), "type SessionStatus") == [(41, 5007)]
+
+
+@pytest.mark.parametrize(("is_full", "ticks"), [(False, 2), (True, 0)])
+async def test_a_quote_that_cannot_be_stored_is_not_on_the_feed(
+    tmp_path, monkeypatch, is_full, ticks
+):
+    """The demo's dealers open the day with a firm quote and a pending one."""
+
+    def disk_full(self, items):
+        if items:
+            raise sqlite3.OperationalError("database or disk is full")
+        save(self, items)
+
+    save, wire = EzdaStore.save, protocol("sse-md")
+    if is_full:
+        monkeypatch.setattr(EzdaStore, "save", disk_full)
+    profile = make_profile("sse-internet", folder=tmp_path, trader="i020010101")
+    async with (
+        running(replace(profile, feeds=feed_entries()[:1]), demo=True) as simulator,
+        connected(simulator, port=simulator.feed_ports["sh"], log_on=False) as line,
+    ):
+        line.writer.write(sse_logon("DESK1", "MDGW", 3600))
+        await line.reader.readuntil(b"P001")  # the channel's heartbeat ends the greeting
+        header = b"P001" + await line.reader.readexactly(20)
+        frame = wire.open(header + await line.reader.readexactly(int.from_bytes(header[20:]) + 4))
+        assert wire.decode(frame)["ApplLastSeqNum"] == ticks
 
 
 async def test_a_cut_drops_the_line_and_new_ones_until_it_ends(profile):

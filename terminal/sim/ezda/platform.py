@@ -54,6 +54,7 @@ class EzdaPlatform:
         self.internet = InternetPlatform(firms, self.market, seed, demo=demo, lively=background)
         self._demo = firms[0] if demo else None
         self._store: EzdaStore | None = None
+        self.failed = False
 
     @staticmethod
     def serves(gateway: Gateway) -> bool:
@@ -94,6 +95,7 @@ class EzdaPlatform:
         try:
             self._store.save(changes)
         except sqlite3.Error:
+            self.failed = True
             self.close()
             for slot in (*self._slots.values(), *self.internet.slots.values()):
                 slot.shut()
