@@ -72,6 +72,7 @@ def test_the_forms_of_an_opening_read_alike(read, texts):
         ("prop-sz,019547.SH,5000", "security: 019547.SH is not on this row's exchange"),
         ("prop-sh,019547,-5000", "face: -5000 is below"),
         ("prop-sh,019547,5000,,6000", "available: is more than the holding"),
+        ("prop-sh,019547,5000,,3000股", "available: “股” is not a unit"),
         ("prop-sh,019547,5000,50,50", "available: is ambiguous"),
         ("prop-sh,019547,5000,,,500625", "cost: 500625 is not a price"),
         ("prop-sh,019547,5000,,,,100", "cash: cash needs a row of its own"),

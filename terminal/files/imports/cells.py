@@ -191,6 +191,8 @@ class Sizes:
         if (base is BaseUnit.EACH and "unit" in row) or meaning("unit", row.get("unit", "")):
             self.stated_kind = "shares" if base is BaseUnit.EACH else ""
             return 1
+        if "quantity" not in row:  # a part of a face value, stated in shares
+            raise refuse("cells.bad_unit", name, value=base)
         if base is None and self._is_shenzhens and "股" in row.figures["quantity"][0].heading.text:
             return FACE_PER[BaseUnit.PIECE]  # as brokers count its bonds among the shares
         return self._by_worth()
