@@ -109,6 +109,7 @@ class SnapshotFile:
             phase=named,
             volume=_size(fields[0], lot),
             feed=self.path.name,
+            close=_price(fields[7]) if fields[7].strip() else 0,
         )
         return flagged(quote, line[:5], phase)
 

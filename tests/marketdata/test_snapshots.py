@@ -11,9 +11,9 @@ from terminal.refdata.calendar import BEIJING, moment_on
 from terminal.refdata.rules import load_market
 
 
-def record(code, last):
+def record(code, last, close="0.000"):
     """IS124 3.3."""
-    prices = "".join(f"|{price:>11}" for price in ("100.000", *[last] * 4, "0.000"))
+    prices = "".join(f"|{price:>11}" for price in ("100.000", *[last] * 4, close))
     depth = f"|{'100.120':>11}|{300:12}|{'100.130':>11}|{100:12}" + f"|{'0.000':>11}|{0:12}" * 8
     return (
         f"MD201|{code}|東方国债|{2000:16}|{'0.00':>16}{prices}{depth}|T111    |10:31:07.120|new\n"
@@ -52,6 +52,13 @@ def test_a_bond_is_quoted_in_face_with_its_own_time(after, file):
     )  # fmt: skip
     assert moment_on(quote.day, quote.time) == datetime(2026, 12, 24, 10, 31, 7, 120_000, BEIJING)
     assert (file.made, file.problem) == (datetime(2026, 12, 24, 10, 31, 9, 0, BEIJING), None)
+
+
+@pytest.mark.parametrize(("stated", "close"), [("100.110", 10_011_000), ("0.000", 0), ("", 0)])
+def test_the_closing_price_is_read_as_from_a_feed(after, stated, close):
+    """IS124 3.3, field 11. Positions are marked at it, and a bond's need not be its last trade."""
+    (quote,) = after(snapshot(record("019547", "100.125", stated)))
+    assert (quote.last, quote.close) == (10_012_500, close)
 
 
 def test_a_missing_file_is_a_problem(file):
