@@ -57,13 +57,12 @@ class Client(EngineConnection):
         The same `key` sends once, and a `basket` is known by its rows as well. `yes` passes every
         soft limit where nobody is asked. `notes_denial` journals a denial that the check finds.
         """
-        key, accepted = key or new_key(), [EVERY_LIMIT] * yes
+        key = key or new_key()
         if confirm:
             rows = msgspec.to_builtins(rows)  # a copy: what is confirmed is what is sent
-            check = messages.Check(key, rows, basket, pressed=notes_denial, split=split)
-            if (agreed := await self._confirmed(check, confirm)) is None:
-                return []
-            accepted = agreed
+        check = messages.Check(key, rows, basket, pressed=notes_denial, split=split)
+        if (accepted := await self._accepted(check, confirm, yes)) is None:
+            return []
         return await self.call(messages.Submit(key, rows, basket, accepted, split))
 
     async def prepare(self, rows: Numbered, *, split: bool = False) -> None:
@@ -86,14 +85,13 @@ class Client(EngineConnection):
         yes: bool = False,
     ) -> list[Receipt]:
         """Cancel the order and enter what is left of it anew. `size` includes what has filled."""
-        key, wanted, accepted = new_key(), _reference(order), [EVERY_LIMIT] * yes
+        key, wanted, rows = new_key(), _reference(order), []
         if confirm:
             assert isinstance(order, Order), "only an order in the book can be shown for review"
             rows = [(0, amended_row(order, price, size))]
-            check = messages.Check(key, rows, replaces=wanted, pressed=True)
-            if (agreed := await self._confirmed(check, confirm)) is None:
-                return []
-            accepted = agreed
+        check = messages.Check(key, rows, replaces=wanted, pressed=True)
+        if (accepted := await self._accepted(check, confirm, yes)) is None:
+            return []
         return await self.call(messages.Amend(key, wanted, price, size, accepted, trade_date))
 
     async def cancel(
@@ -114,20 +112,17 @@ class Client(EngineConnection):
         self, parent_ids: Iterable[str], confirm: Confirm | None = None, *, yes: bool = False
     ) -> list[Receipt]:
         """The parents then work for as long as this client stays connected."""
-        ids, accepted = list(map(quoted, parent_ids)), [EVERY_LIMIT] * yes
-        if confirm:
-            check = messages.ResumeParents(ids, checks_only=True)
-            if (agreed := await self._confirmed(check, confirm)) is None:
-                return []
-            accepted = agreed
-        return await self.call(messages.ResumeParents(ids, accepted))
+        check = messages.ResumeParents(list(map(quoted, parent_ids)), checks_only=True)
+        if (accepted := await self._accepted(check, confirm, yes)) is None:
+            return []
+        return await self.call(messages.ResumeParents(check.ids, accepted))
 
     async def quote(
         self, sides: list[QuoteSide], confirm: Confirm, trade_date: date | None = None
     ) -> list[Receipt]:
         """Place or move quotes under one confirmation. A receipt's `row` is its side's, from 1."""
         check = messages.Quote(new_key(), sides, trade_date=trade_date, checks_only=True)
-        if (accepted := await self._confirmed(check, confirm)) is None:
+        if (accepted := await self._accepted(check, confirm)) is None:
             return []
         return await self.call(messages.Quote(check.key, sides, accepted, trade_date))
 
@@ -214,8 +209,12 @@ class Client(EngineConnection):
             lambda now: all(holds(g) for g in now.gateways if only is None or g.id in only)
         )
 
-    async def _confirmed(self, check: messages.Command, confirm: Confirm) -> list[str] | None:
-        """The codes of the soft limits that were shown and overridden, or None to send nothing."""
+    async def _accepted(
+        self, check: messages.Command, confirm: Confirm | None, yes: bool = False
+    ) -> list[str] | None:
+        """The codes of the soft limits that are overridden, or None to send nothing."""
+        if confirm is None:
+            return [EVERY_LIMIT] * yes
         review = Review(await self.call(check))
         shown = sorted({limit.code for _, limit in review.soft_limits})
         answer = await confirm(review)

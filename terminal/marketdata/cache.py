@@ -24,6 +24,7 @@ class QuoteCache:
         self.trades: deque[PublicTrade] = deque(maxlen=MOST_TRADES)
         self.history: tuple[str, list[tuple[int, int]]] = "", []
         self.heard_at = -float("inf")
+        self.updates = 0  # how many have been taken
         self.fault: Message | None = None  # why the process is out of reach
 
     @property
@@ -33,6 +34,7 @@ class QuoteCache:
 
     def take(self, update: Update) -> None:
         self.heard_at = time.monotonic()
+        self.updates += 1
         self.feeds = {feed.id: feed for feed in update.feeds}
         self.quotes.update((quote.security, quote) for quote in update.quotes)
         for security in update.lost:

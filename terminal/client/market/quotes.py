@@ -1,13 +1,11 @@
 """Quotes as the commands print them and the Python client returns them."""
 
-import asyncio
 from collections.abc import AsyncGenerator, Collection, Iterator
 from contextlib import contextmanager
 from datetime import date, datetime
 
 from terminal.book.orders.views import size_text
 from terminal.files.profiles.loading import expected_date
-from terminal.marketdata.messages import Update
 from terminal.marketdata.subscriber import Interest, MarketData
 from terminal.model.feeds import FeedState, FeedStatus
 from terminal.model.numbers import PRICE_DECIMALS, show
@@ -46,29 +44,20 @@ class QuoteReader:
         """Each one's quote, and again whenever it changes or goes stale. A slow reader skips."""
         told: dict[str, tuple[Quote, bool]] = {}
         shown: dict[str, View] = {}
-        updated = asyncio.Event()
-
-        def wake(_: Update) -> None:
-            updated.set()
-
-        self._market.listeners.append(wake)
-        try:
-            with self._subscribed(Interest(securities)):
-                while True:
-                    updated.clear()
-                    for security in securities:
-                        quote, is_live = self._market.quotes.get(security), self._live(security)
-                        if quote is None and security in told:
-                            quote = told[security][0]
-                        if quote and told.get(security) != (quote, is_live):
-                            told[security] = quote, is_live
-                            view = quote_view(quote, self._profile, is_live=is_live)
-                            if view != shown.get(security):  # a quote holds more than is shown
-                                shown[security] = view
-                                yield view
-                    await self._market.until(updated.is_set, LOOK_SECONDS)
-        finally:
-            self._market.listeners.remove(wake)
+        with self._subscribed(Interest(securities)):
+            while True:
+                seen = self._market.updates
+                for security in securities:
+                    quote, is_live = self._market.quotes.get(security), self._live(security)
+                    if quote is None and security in told:
+                        quote = told[security][0]
+                    if quote and told.get(security) != (quote, is_live):
+                        told[security] = quote, is_live
+                        view = quote_view(quote, self._profile, is_live=is_live)
+                        if view != shown.get(security):  # a quote holds more than is shown
+                            shown[security] = view
+                            yield view
+                await self._update_after(seen)
 
     async def public(self, securities: Collection[str] | None, seconds: float) -> list[View]:
         """Those that a live feed has announced and that still stand, oldest first."""
@@ -110,6 +99,9 @@ class QuoteReader:
             yield
         finally:
             self._market.watch(owner, None)
+
+    async def _update_after(self, seen: int) -> None:
+        await self._market.until(lambda: self._market.updates > seen, LOOK_SECONDS)
 
     async def _first_word(self) -> None:
         market = self._market
