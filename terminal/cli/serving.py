@@ -10,14 +10,12 @@ import msgspec
 
 from terminal.cli.common import profile_option
 from terminal.cli.output import DONE, UNSUCCESSFUL, tell
+from terminal.client.setup.entries import venue_for
 from terminal.files.profiles.loading import DEMO, load_profile, sample_folder
 from terminal.net.passwords import store_password
 from terminal.net.signals import on_stop
 from terminal.profile import Feed, Gateway, Profile
-from terminal.text import InputError, quoted, refuse, say, system_language
-from terminal.venues.common.feed import FeedVenue
-from terminal.venues.common.venue import Venue
-from terminal.venues.registry import feed_venue, venue_of
+from terminal.text import InputError, not_a_choice, refuse, say, system_language
 
 
 @click.command()
@@ -58,19 +56,14 @@ async def sim(profile_names: tuple[str, ...], at: datetime | None) -> None:
 @click.argument("gateway_id", metavar="GATEWAY")
 def password(profile: Profile, gateway_id: str) -> None:
     """Ask for an SZSE gateway's or feed's password, and keep it in the system keyring."""
-    logons: list[tuple[Gateway | Feed, Venue | type[FeedVenue]]] = [
-        *((each, venue_of(each.platform)) for each in profile.gateways),
-        *((each, feed_venue(each.exchange)) for each in profile.feeds),
-    ]
-    known = {entry.id: (entry, venue) for entry, venue in logons if venue.has_password}
-    if gateway_id not in known:
-        choices = ", ".join(known) or "—"
-        raise refuse("order.not_a_choice", "GATEWAY", value=quoted(gateway_id), choices=choices)
-    entry, venue = known[gateway_id]
+    logons: list[Gateway | Feed] = [*profile.gateways, *profile.feeds]
+    known = {each.id: each for each in logons if venue_for(each).has_password}
+    if (entry := known.get(gateway_id)) is None:
+        raise not_a_choice(gateway_id, known or ["—"], "GATEWAY")
     # Hidden input is read from the console on Windows, even when a password is piped in.
     prompt = say("cli.password").text(system_language())
     typed = click.prompt(prompt, hide_input=sys.stdin.isatty(), err=True)
-    venue.check_password(typed)
+    venue_for(entry).check_password(typed)
     store_password(profile, entry, typed)
     tell(say("cli.password_stored"))
 

@@ -6,7 +6,7 @@ from contextlib import asynccontextmanager
 import pytest
 from PySide6.QtWidgets import QApplication, QPushButton
 
-from terminal.client.setup import feed_setup
+from terminal.client.setup import connection_tests
 from terminal.files.day_files import price_checks
 from terminal.files.profiles.draft import ProfileDraft
 from terminal.marketdata.messages import Update
@@ -260,7 +260,7 @@ async def test_connection_test_says_what_is_wrong(edit, sse, szse, monkeypatch):
     sse.greeting = [sse_snapshot(at=20200102100000000)]
     assert "are of 2020-01-02, not of" in await tried(editor)
 
-    monkeypatch.setattr(feed_setup, "TRIAL_SECONDS", 1)
+    monkeypatch.setattr(connection_tests, "TRIAL_SECONDS", 1)
     sse.greeting = []
     assert "no data within 1 s" in await tried(editor)
     sse.close()

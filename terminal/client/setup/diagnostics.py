@@ -12,7 +12,7 @@ from pathlib import Path
 
 import msgspec
 
-from terminal.client.setup.gateway_setup import peek
+from terminal.client.transport.local import LocalClient
 from terminal.files.profiles import places
 from terminal.files.text_files import written_whole
 from terminal.net import passwords
@@ -44,7 +44,9 @@ def write_bundle(profile: Profile, output: Path) -> list[str]:
     if output.suffix.lower() != ".zip":
         raise refuse("diagnostics.needs_zip", path=output)
     try:
-        status: object = asyncio.run(peek(profile.folder)) or "no engine is running"
+        status: object = (
+            asyncio.run(LocalClient("", profile.folder).peek()) or "no engine is running"
+        )
     except TimeoutError:
         status = "the engine does not answer"
     secrets = _secrets(profile)

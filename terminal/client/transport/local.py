@@ -22,6 +22,7 @@ from terminal.text import Problem, quoted, say
 
 START_SECONDS = 120  # a day of a million reports is replayed first
 LEAVE_SECONDS = 12
+PEEK_SECONDS = 3
 _PUSHES: msgspec.msgpack.Decoder[Push] = msgspec.msgpack.Decoder(Push)
 
 
@@ -66,10 +67,20 @@ class LocalClient(Client):
                     if writer is None:
                         child.terminate()
                     await _exit_of(child)
+        await self._hang_up()
+        self._reap()
+
+    async def peek(self) -> Status | None:
+        """The status of the engine, if one runs. Raises TimeoutError if it does not answer."""
+        async with asyncio.timeout(PEEK_SECONDS):
+            is_served = await self._greet(Call(0, Hello("status")))
+        await self._hang_up()
+        return self.status if is_served else None
+
+    async def _hang_up(self) -> None:
         if self._writer is not None:
             self._writer.close()
             await self.ended()
-        self._reap()
 
     async def _send(self, call: Call) -> None:
         if self._writer is None:

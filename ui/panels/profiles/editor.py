@@ -12,8 +12,8 @@ from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QApplication, QDialog, QLabel, QPushButton, QScrollArea, QWidget
 
 from terminal.business.catalogue import catalogue
-from terminal.client.setup.feed_setup import try_feed
-from terminal.client.setup.gateway_setup import check_password, keep_password, try_gateway
+from terminal.client.setup.connection_tests import try_connection
+from terminal.client.setup.entries import check_password, keep_password
 from terminal.files.profiles.draft import (
     FILE_NAME,
     ProfileDraft,
@@ -50,7 +50,7 @@ from ui.widgets.parts import (
 
 _FIRST_PLATFORM = next(iter(catalogue().platforms))
 _FRESH_FEED: dict[str, object] = {"exchange": "SSE", "target_comp_id": "MDGW"}
-_TRIALS = {"gateway": (try_gateway, "editor.test_hint"), "feed": (try_feed, "feed_trial.hint")}
+_TEST_HINTS = {"gateway": "editor.test_hint", "feed": "feed_trial.hint"}
 SIZE = QSize(900, 660)
 _PLACE = re.compile(r"(?:(gateway|feed|account)\[(\d+)]\.|(\w+)\.)?(\w*)")
 
@@ -162,7 +162,7 @@ class ProfileEditor(QDialog):
         self._show_step()
 
     def _trial_row(self, section: str) -> tuple[QPushButton, QLabel, Part]:
-        verdict = label(tr(_TRIALS[section][1]), "hint", wrap=True)
+        verdict = label(tr(_TEST_HINTS[section]), "hint", wrap=True)
         test = button(
             tr("editor.test"), partial(self._start, partial(self._test, section, verdict))
         )
@@ -247,7 +247,7 @@ class ProfileEditor(QDialog):
                     area.ensureWidgetVisible(field)
 
     async def _test(self, section: str, verdict: QLabel) -> None:
-        entries, (attempt, hint) = self._entries[section], _TRIALS[section]
+        entries, hint = self._entries[section], _TEST_HINTS[section]
         if not isinstance(form := entries.form, LogonForm):
             return
         show_text(verdict, tr(hint), "hint")
@@ -265,7 +265,7 @@ class ProfileEditor(QDialog):
         entry = profile.feeds[0] if profile.feeds else profile.gateways[0]
         password = self._typed_password(section, number, entry)
         show_text(verdict, tr("editor.testing", gateway=entry.id), "muted")
-        result = await asyncio.to_thread(lambda: attempt(profile, password, self._known()))
+        result = await asyncio.to_thread(lambda: try_connection(profile, password, self._known()))
         text = f"{'●' if result.good else '✕'} {entry.id}: {local(result.message)}"
         show_text(verdict, text, "good" if result.good else "danger")
 

@@ -7,8 +7,12 @@ from typing import cast
 from PySide6.QtWidgets import QLineEdit, QListWidget, QScrollArea, QStackedWidget, QWidget
 
 from terminal.business.catalogue import catalogue
-from terminal.client.setup.feed_setup import foreign_feed_keys
-from terminal.client.setup.gateway_setup import foreign_account_keys, foreign_keys, versions_of
+from terminal.client.setup.entries import (
+    foreign_account_keys,
+    foreign_feed_keys,
+    foreign_keys,
+    versions_of,
+)
 from terminal.files.profiles.draft import ProfileDraft, Table
 from terminal.files.profiles.keys import keys_of
 from terminal.model.security import Exchange

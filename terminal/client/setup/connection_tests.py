@@ -1,0 +1,191 @@
+"""Connection tests: a gateway or a feed logs on and off, unless a profile is using it."""
+
+import asyncio
+import tempfile
+from collections.abc import Callable, Iterable
+from contextlib import suppress
+from typing import NamedTuple
+
+from msgspec.structs import replace
+
+from terminal.client.transport.local import PEEK_SECONDS, LocalClient
+from terminal.engine.core import Engine
+from terminal.engine.ipc.status import GatewayPhase, GatewayStatus
+from terminal.marketdata.gateway_feed import GatewayFeed
+from terminal.marketdata.local import LocalFeedLink
+from terminal.marketdata.subscriber import MarketData
+from terminal.model.feeds import FeedState, FeedStatus
+from terminal.net import passwords
+from terminal.profile import Feed, Gateway, Profile
+from terminal.text import Message, say
+
+TRIAL_SECONDS = 20
+LOOK_SECONDS = 0.05
+
+
+class ConnectionResult(NamedTuple):
+    good: bool
+    message: Message
+
+
+def try_connection(profile: Profile, password: str, known: Iterable[Profile]) -> ConnectionResult:
+    """Test a profile's only gateway or feed. It blocks, so a window calls it on a thread.
+
+    A gateway takes one connection, so one that a `known` profile is using is left alone.
+    """
+    in_use, log_on = (
+        (_gateway_in_use, _try_gateway) if profile.gateways else (_feed_in_use, _try_feed)
+    )
+
+    async def work() -> ConnectionResult:
+        passwords.on_trial.set(password)
+        for other in known:
+            if verdict := await in_use(profile, other):
+                return verdict
+        return await log_on(profile)
+
+    return asyncio.run(work())
+
+
+def _logon(profile: Profile, gateway: Gateway) -> tuple[str, ...]:
+    return profile.environment, gateway.platform, gateway.sender_comp_id, gateway.pbu
+
+
+async def _gateway_in_use(profile: Profile, other: Profile) -> ConnectionResult | None:
+    (tried,) = profile.gateways
+    # An address has many spellings, so the same logon counts too. The demo's ports are its own.
+    same = {
+        each.id
+        for each in other.gateways
+        if set(each.addresses) & set(tried.addresses)
+        or (_logon(other, each) == _logon(profile, tried) and not each.addresses[0].endswith(":0"))
+    }
+    try:
+        status = await LocalClient("", other.folder).peek()
+    except TimeoutError:
+        return ConnectionResult(False, say("trial.busy", name=other.name)) if same else None
+    for live in status.gateways if status else ():
+        if (
+            live.id in same or live.address in tried.addresses
+        ) and live.phase != GatewayPhase.STOPPED:
+            state = (
+                say("trial.connected", address=live.address, state=live.state_words or "—")
+                if live.connected
+                else live.reason or say("cause.connecting")
+            )
+            return ConnectionResult(
+                live.connected, say("trial.in_use", name=other.name, state=state)
+            )
+    return None
+
+
+async def _try_gateway(profile: Profile) -> ConnectionResult:
+    """With a throw-away engine, in a temporary folder."""
+    with tempfile.TemporaryDirectory(prefix="hushen-", ignore_cleanup_errors=True) as folder:
+        engine = Engine(replace(profile, data_dir=folder))
+        try:
+            await engine.start()
+            await engine.until(lambda: _is_conclusive(engine.status().gateways[0]), TRIAL_SECONDS)
+            (found,) = engine.status().gateways
+        finally:
+            await engine.stop()
+    if found.connected and not found.reason:
+        state = found.state_words or "—"
+        return ConnectionResult(True, say("trial.good", address=found.address, state=state))
+    cause = found.reason or say("trial.no_answer", seconds=TRIAL_SECONDS)
+    return ConnectionResult(False, say("trial.bad", cause=cause))
+
+
+def _is_conclusive(gateway: GatewayStatus) -> bool:
+    """A wrong port shows only when the streams are announced. A replay is not waited for."""
+    if gateway.connected:
+        return gateway.phase != GatewayPhase.RECOVERING or bool(gateway.state and gateway.streams)
+    return gateway.phase == GatewayPhase.STOPPED or (
+        gateway.failed_rounds > 0 and gateway.reason is not None
+    )
+
+
+def _feed_logon(profile: Profile, feed: Feed) -> tuple[str, ...]:
+    return profile.environment, feed.exchange, feed.sender_comp_id
+
+
+def _ports(feed: Feed) -> set[str]:
+    return {*feed.addresses, *feed.resend_addresses}
+
+
+async def _feed_in_use(profile: Profile, other: Profile) -> ConnectionResult | None:
+    (tried,) = profile.feeds
+    same_port = {feed.id for feed in other.feeds if _ports(feed) & _ports(tried)}
+    # An address has many spellings, so the same logon counts too. The demo's ports are its own.
+    same = same_port | {
+        feed.id
+        for feed in other.feeds
+        if _feed_logon(other, feed) == _feed_logon(profile, tried)
+        and not feed.addresses[0].endswith(":0")
+    }
+    link = LocalFeedLink(other, None)
+    if not (same and await link.is_served()):
+        return None
+    market = MarketData(link)
+    async with market.running():
+        if not await market.until(lambda: market.is_answered, PEEK_SECONDS):
+            return ConnectionResult(False, say("feed_trial.busy", name=other.name))
+    for feed in market.feeds.values():
+        # Where one is down, a better address for it may be what is being tried.
+        rivals = same_port if feed.state is FeedState.DOWN else same
+        if feed.id in rivals and feed.state is not FeedState.STOPPED:
+            is_live = feed.state is FeedState.LIVE
+            state = _data(feed) if is_live else _cause(feed, say("quotes.waiting"))
+            said = say("feed_trial.in_use", name=other.name, address=feed.address, state=state)
+            return ConnectionResult(is_live, said)
+    return None
+
+
+async def _try_feed(profile: Profile) -> ConnectionResult:
+    feed = GatewayFeed(profile, profile.feeds[0], lambda: None)
+    running = asyncio.create_task(feed.run())
+    try:
+        return await _feed_verdict(feed, profile.feeds[0])
+    finally:
+        await feed.leave()
+        running.cancel()
+        with suppress(asyncio.CancelledError):
+            await running
+
+
+async def _feed_verdict(feed: GatewayFeed, entry: Feed) -> ConnectionResult:
+    await _wait_for(lambda: feed.status().state is FeedState.LIVE or feed.live_port.has_failed)
+    found = feed.status()
+    if not found.connection:
+        cause = _cause(found, say("trial.no_answer", seconds=TRIAL_SECONDS))
+        return ConnectionResult(False, say("feed_trial.no_logon", cause=cause))
+    if found.state is not FeedState.LIVE:
+        cause = _cause(found, say("feed_trial.no_data", seconds=TRIAL_SECONDS))
+        return ConnectionResult(False, say("feed_trial.unusable", cause=cause))
+    good = say("feed_trial.good", address=found.address, data=_data(found))
+    if not entry.resend_addresses:
+        return ConnectionResult(True, say("feed_trial.no_resend", good=good))
+    feed.open_resend_port()
+    port = feed.resend_port
+    await _wait_for(lambda: port.state is FeedState.LIVE or port.has_failed)
+    if port.state is FeedState.LIVE:
+        address = port.redial.address
+        return ConnectionResult(True, say("feed_trial.resends", good=good, address=address))
+    cause = port.redial.reason or say("trial.no_answer", seconds=TRIAL_SECONDS)
+    return ConnectionResult(False, say("feed_trial.resend_failed", good=good, cause=cause))
+
+
+async def _wait_for(holds: Callable[[], bool]) -> None:
+    for _ in range(round(TRIAL_SECONDS / LOOK_SECONDS)):
+        if holds():
+            return
+        await asyncio.sleep(LOOK_SECONDS)
+
+
+def _cause(feed: FeedStatus, otherwise: Message) -> object:
+    return feed.problem.both() if feed.problem else otherwise
+
+
+def _data(feed: FeedStatus) -> Message:
+    key = "feed_trial.test_data" if feed.is_test else "feed_trial.data"
+    return say(key, made=f"{feed.made:%Y-%m-%d %H:%M:%S}")
