@@ -13,13 +13,14 @@ from terminal.book.reports.summary import summary
 from terminal.cli.common import date_option, engine_of, profile_option, report_contracts
 from terminal.cli.output import DONE, UNSUCCESSFUL, print_results, tell
 from terminal.client.journal.stored import (
+    book_today,
     command_master,
     current_book,
     fetch_journals,
     fetch_reference,
-    limit_usages,
     stored_book,
 )
+from terminal.client.positions.limits import LimitsInForce
 from terminal.client.positions.opening import opening_load
 from terminal.files import day_files
 from terminal.files.clearing.opening import combined, read_files, source_of, statements_of
@@ -39,6 +40,7 @@ from terminal.marketdata.price_files import price_files
 from terminal.model.holdings import Statement
 from terminal.profile import Profile
 from terminal.refdata.master import SecurityMaster
+from terminal.refdata.traders import TraderDirectory
 from terminal.text import Language, refuse, say, system_language
 
 
@@ -110,12 +112,20 @@ def _loaded(profile: Profile, master: SecurityMaster, day: date) -> list[Stateme
 @click.command()
 @profile_option
 def limits(profile: Profile) -> None:
-    """Print how much of each limit is in use. It reads the journal only."""
+    """Print how much of each limit is in use. It logs on to no gateway."""
     known = KnownFirms(profile)
     firms = known.current()
     if known.fault:
         tell(known.fault)
-    print_results(each.view() for each in limit_usages(profile, firms, tell))
+    in_force = LimitsInForce(profile, fetch_journals(profile, None, tell))
+    book = book_today(profile)
+    reference = (
+        fetch_reference(profile)
+        if profile.is_remote
+        else day_files.day_reference(profile, book.trade_date)
+    )
+    usages = in_force.usages(book, firms, TraderDirectory(reference.traders))
+    print_results(each.view() for each in usages)
 
 
 @click.command()

@@ -5,7 +5,6 @@ from datetime import datetime
 from typing import NamedTuple
 
 from terminal.book.fold import Book
-from terminal.book.positions.profit import ProfitSheet
 from terminal.book.reports import traders
 from terminal.book.state import Order, OrderGroup
 from terminal.desk.envelopes import DeskUser
@@ -15,8 +14,7 @@ from terminal.engine.ipc import messages
 from terminal.model.numbers import MONEY
 from terminal.model.status import Outcome
 from terminal.profile import Limits, Role
-from terminal.risk.exposure import Firms
-from terminal.risk.usage import LimitUsage, usages
+from terminal.risk.usage import LimitUsage
 from terminal.text import Message, say
 
 
@@ -73,28 +71,6 @@ class DeskView:
     def people(self, book: Book) -> list[Person]:
         days = defaultdict(traders.TraderDay, traders.days(book))
         return [Person(m, None if m.role == Role.VIEWER else days[m.name]) for m in self.members]
-
-    def usage(self, book: Book) -> LimitUsage | None:
-        """Of this user's own limit for the day, if they have one."""
-        if self.me is None or (most := self.me.limits.max_day_amount) is None:
-            return None
-        used = book.positions.day_amount(trader=self.name)
-        return LimitUsage("max_day_amount", self.name, used, None, most * MONEY)
-
-    def usages(
-        self, book: Book, firms: Firms, sheet: ProfitSheet | None = None
-    ) -> list[LimitUsage]:
-        """Their own day first, then the desk's limits. Of two like caps, the lower holds."""
-        rows = {each[:2]: each for each in usages(book, *self.limits, firms=firms, sheet=sheet)}
-        mine, accounts = (self.me.limits, self.me.accounts) if self.me else (Limits(), None)
-        for own in usages(book, mine, Limits(), accounts or None, firms=firms, sheet=sheet):
-            if own.limit == "max_dv01":
-                rows[own.limit, self.name] = own._replace(scope=self.name)
-            elif own.limit in ("max_counterparty_amount", "max_leverage") and own.hard is not None:
-                desk = rows.get(own[:2], own)
-                lower = own.hard if desk.hard is None else min(own.hard, desk.hard)
-                rows[own[:2]] = desk._replace(hard=lower)
-        return [*filter(None, [self.usage(book)]), *rows.values()]
 
     def doubt(self, command: messages.Command) -> None:
         if (key := getattr(command, "key", "")) and key not in self.unanswered:

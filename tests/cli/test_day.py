@@ -135,3 +135,18 @@ async def test_every_example_passes_the_demos_limits_and_holdings(tmp_path):
         "send", "--profile", "demo", write_basket(tmp_path, *rows), "--dry-run", "--yes"
     )
     assert (result.status, "holdings are unchecked" in result.errors) == (0, False), result.errors
+
+
+async def test_limits_count_a_firms_old_and_new_codes_together(desk):
+    desk.settings |= {"trade_date": "2025-03-12", "files.reference_folder": "."}
+    desk.addresses["sse-internet"] = ["127.0.0.1:1"]
+    desk.gateway_settings["trader"] = "i020012301"
+    desk.limits['counterparty_amounts."456"'] = 5_000_000
+    profile = desk.write_profile()
+    (desk.home / "bondtrdrs_20250312.xml").write_text(
+        "<BondTrdrs><BondTrdr><TraderCode>i020045601</TraderCode><FSPCode>Z45601</FSPCode>"
+        "<MemberID>T00456</MemberID></BondTrdr></BondTrdrs>",
+        encoding="utf-8",
+    )
+    listed = invoke("limits", "--profile", profile)
+    assert listed.column("scope") == ["", "456+00456"], listed.errors

@@ -2,7 +2,7 @@
 
 import asyncio
 import re
-from collections.abc import Callable, Iterable
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
@@ -23,8 +23,6 @@ from terminal.net import channel
 from terminal.profile import Profile
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.securities import Reference
-from terminal.risk.exposure import Firms
-from terminal.risk.usage import LimitUsage, usages
 from terminal.sim.demo.contracts import demo_contracts
 from terminal.text import Message, refuse
 
@@ -100,7 +98,7 @@ def _with_unknowns(book: Book) -> Book:
 
 
 def fetch_journals(profile: Profile, day: date | None, warn: Warn) -> DeskView | None:
-    """For a desk's user: bring the local copy of that day, and of the latest, up to date."""
+    """For a desk's user: bring the copies of that day and the latest up to date. Gives the desk."""
 
     async def fetch() -> DeskView | None:
         async with connected("", profile) as client:
@@ -115,14 +113,6 @@ def fetch_journals(profile: Profile, day: date | None, warn: Warn) -> DeskView |
             return client.view
 
     return asyncio.run(fetch()) if profile.is_remote else None
-
-
-def limit_usages(profile: Profile, firms: Firms, warn: Warn) -> Iterable[LimitUsage]:
-    """Of today. A desk's user is under the desk's limits as they are now, and under their own."""
-    desk, book = fetch_journals(profile, None, warn), book_today(profile)
-    if desk:
-        return desk.usages(book, firms)
-    return usages(book, profile.limits, profile.soft_limits, firms=firms)
 
 
 def fetch_reference(profile: Profile, rows: object = "") -> Reference:

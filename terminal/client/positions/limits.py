@@ -12,11 +12,12 @@ from terminal.client.replica import BookReplica
 from terminal.client.tickets.state import ClientState
 from terminal.files.imports.address_book import Counterparty
 from terminal.files.imports.firms import firms_in
+from terminal.model.numbers import MONEY
 from terminal.profile import Limits, Profile
 from terminal.refdata.traders import TraderDirectory
 from terminal.risk import guards
 from terminal.risk.appraisal import value_order
-from terminal.risk.exposure import exposures, joined_in
+from terminal.risk.exposure import Firms, exposures, joined_in
 from terminal.risk.usage import LimitUsage, usages
 from terminal.text import Message, say
 
@@ -25,12 +26,12 @@ _OF_THE_POOL = ("check_pool", "max_pool_usage", "max_repo_to_holdings")
 
 class LimitsInForce:
     def __init__(self, profile: Profile, desk: DeskView | None) -> None:
-        self._desk = desk
+        self._me = desk.me if desk else None
         self.hard, self.soft = desk.limits if desk else (profile.limits, profile.soft_limits)
 
     @property
     def own(self) -> Limits | None:
-        return me.limits.as_a_users() if (me := self._desk and self._desk.me) else None
+        return self._me.limits.as_a_users() if self._me else None
 
     def guards(self) -> Iterator[Message]:
         """What asks where the profile sets no soft limit of its own."""
@@ -42,8 +43,7 @@ class LimitsInForce:
 
     def day_amounts(self, book: Book) -> list[LimitUsage]:
         """The whole day's, and then that of a desk's user who has a limit on theirs."""
-        whole = next(usages(book, self.hard, self.soft))
-        return [whole, own] if (own := self._desk and self._desk.usage(book)) else [whole]
+        return [next(usages(book, self.hard, self.soft)), *self._own_day(book)]
 
     def sheet(self, replica: BookReplica) -> ProfitSheet | None:
         """For `others`, where a limit reads it."""
@@ -58,14 +58,31 @@ class LimitsInForce:
         sheet: ProfitSheet | None,
     ) -> list[LimitUsage]:
         """The use of each other limit that adds up."""
-        in_play = chain(exposures(book), *joined_in(self.hard, self.soft))
-        desk, firms = self._desk, [*firms_in(parties), *traders.joined(in_play)]
-        found = (
-            desk.usages(book, firms, sheet)
-            if desk
-            else usages(book, self.hard, self.soft, firms=firms, sheet=sheet)
-        )
+        found = self.usages(book, firms_in(parties), traders, sheet)
         return [each for each in found if each.limit != "max_day_amount"]
+
+    def usages(
+        self, book: Book, firms: Firms, traders: TraderDirectory, sheet: ProfitSheet | None = None
+    ) -> list[LimitUsage]:
+        """A desk user's own day first, then the rest. Of two like caps, the lower holds."""
+        firms = [*firms, *traders.joined(chain(exposures(book), *joined_in(self.hard, self.soft)))]
+        found = usages(book, self.hard, self.soft, firms=firms, sheet=sheet)
+        if (me := self._me) is None:
+            return list(found)
+        rows = {each[:2]: each for each in found}
+        for own in usages(book, me.limits, Limits(), me.accounts or None, firms=firms, sheet=sheet):
+            if own.limit == "max_dv01":
+                rows[own.limit, me.name] = own._replace(scope=me.name)
+            elif own.limit in ("max_counterparty_amount", "max_leverage") and own.hard is not None:
+                desk = rows.get(own[:2], own)
+                lower = own.hard if desk.hard is None else min(own.hard, desk.hard)
+                rows[own[:2]] = desk._replace(hard=lower)
+        return [*self._own_day(book), *rows.values()]
+
+    def _own_day(self, book: Book) -> Iterator[LimitUsage]:
+        if (me := self._me) and (most := me.limits.max_day_amount) is not None:
+            used = book.positions.day_amount(trader=me.name)
+            yield LimitUsage("max_day_amount", me.name, used, None, most * MONEY)
 
 
 def unchecked_limits(state: ClientState) -> set[str]:
