@@ -16,6 +16,7 @@ from terminal.client.journal.stored import (
     book_today,
     command_master,
     current_book,
+    engine_book,
     fetch_journals,
     fetch_reference,
     stored_book,
@@ -23,7 +24,7 @@ from terminal.client.journal.stored import (
 from terminal.client.positions.limits import LimitsInForce
 from terminal.client.positions.opening import opening_load
 from terminal.files import day_files
-from terminal.files.clearing.opening import combined, read_files, source_of, statements_of
+from terminal.files.clearing.opening import read_files, statements_of
 from terminal.files.exports import closing
 from terminal.files.exports.day_workbook import write_workbook
 from terminal.files.imports.firms import KnownFirms
@@ -34,12 +35,9 @@ from terminal.files.profiles.loading import (
     sample_folder,
 )
 from terminal.files.reconcile import Reconciliation, reconcile_files, verdict_key
-from terminal.journal.database import journal_dates
-from terminal.journal.replay import read_day
 from terminal.marketdata.price_files import price_files
-from terminal.model.holdings import Statement
 from terminal.profile import Profile
-from terminal.refdata.master import SecurityMaster
+from terminal.refdata.securities import FileCheck
 from terminal.refdata.traders import TraderDirectory
 from terminal.text import Language, refuse, say, system_language
 
@@ -49,21 +47,7 @@ from terminal.text import Language, refuse, say, system_language
 def checklist(profile: Profile) -> int:
     """Print which of the day's files are loaded, stale or missing, and say what falls due."""
     book = current_book(profile, tell)
-    day, positions = book.trade_date, book.positions
-    master = day_files.day_master(profile)
-    checks = [day_files.day_opening(profile, master, day)[1]]
-    found, wanting = day_files.day_clearing(profile, master, day)
-    if found and not positions.source:
-        statements = day_files.day_statements(profile, master, day)
-        positions.open_with(combined(statements, profile, master), source_of(statements))
-    if positions.source:
-        checks = [day_files.opening_check(positions.opening, positions.source, day)]
-    checks += day_files.clearing_checks([*positions.opening.statements] or found, wanting)
-    prices = [file.read_now() for file in price_files(profile, lambda: None)]
-    checks += day_files.price_checks(prices, day)
-    checks += day_files.day_reference(profile, day).checklist
-    if profile.is_remote:  # the files are the server's
-        checks = list(fetch_reference(profile).checklist)
+    checks = fetch_reference(profile).checklist if profile.is_remote else _checks(book, profile)
     print_results(
         {
             "id": check.id,
@@ -81,32 +65,40 @@ def checklist(profile: Profile) -> int:
     return report_contracts(book)
 
 
+def _checks(book: Book, profile: Profile) -> Sequence[FileCheck]:
+    day, master = book.trade_date, day_files.day_master(profile)
+    day_files.open_from_files(book, profile, master)
+    _, table = day_files.day_opening(profile, master, day)
+    found, wanting = day_files.day_clearing(profile, master, day)
+    prices = [file.read_now() for file in price_files(profile, lambda: None)]
+    return [
+        day_files.table_check(book, table),
+        *day_files.clearing_checks(book.positions.opening.statements or found, wanting),
+        *day_files.price_checks(prices, day),
+        *day_files.day_reference(profile, day).checklist,
+    ]
+
+
 @click.command()
 @profile_option
 @click.argument("files", nargs=-1, required=True, type=click.Path(path_type=Path), metavar="FILE…")
 async def holdings(profile: Profile, files: tuple[Path, ...]) -> None:
     """Load the day's opening figures from tables, ChinaClear's files, or a folder of those."""
-    master, day = command_master(profile), expected_date(profile)
-    read_files(files, profile, master, day)  # bad input starts no engine
+    master = command_master(profile)
+    read_files(files, profile, master, expected_date(profile))  # bad input starts no engine
     async with engine_of(profile, adds_risk=True) as client:
         await client.until(lambda now: now.trade_date is not None, 5)
-        today = client.status.trade_date or day
-        earlier = await asyncio.to_thread(_loaded, profile, master, today)
+        book = await engine_book(client, profile)
+        today, positions = book.trade_date, book.positions
+        # A new engine may not have read the profile's files yet.
+        earlier = statements_of(positions.opening, positions.source) or await asyncio.to_thread(
+            day_files.day_statements, profile, master, today
+        )
         load = await asyncio.to_thread(opening_load, files, earlier, profile, master, today)
         await client.load_balances(load.source, opening := load.opening)
         for note in load.notes:
             tell(note)
         tell(say("morning.loaded", holdings=len(opening.holdings), accounts=len(opening.cash)))
-
-
-def _loaded(profile: Profile, master: SecurityMaster, day: date) -> list[Statement]:
-    """What the day has opened with, or will once a new engine has read the profile's files."""
-    fetch_journals(profile, None, tell)
-    if day in journal_dates(profile.folder):
-        positions = read_day(profile.folder, day).positions
-        if positions.source:
-            return statements_of(positions.opening, positions.source)
-    return day_files.day_statements(profile, master, day)
 
 
 @click.command()

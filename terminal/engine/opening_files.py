@@ -26,12 +26,9 @@ class OpeningFiles:
 
     @property
     def checklist(self) -> list[FileCheck]:
-        book, table = self._trading_day.book, self._table
-        opening, source = book.positions.opening, book.positions.source
-        has_table = any(each.kind == TABLE for each in statements_of(opening, source))
-        if source and table.state != "damaged" and (has_table or not table.name):
-            table = day_files.opening_check(opening, source, book.trade_date)
-        return [table, *day_files.clearing_checks(opening.statements, self._wanting)]
+        book = self._trading_day.book
+        clearing = day_files.clearing_checks(book.positions.opening.statements, self._wanting)
+        return [day_files.table_check(book, self._table), *clearing]
 
     def forget(self) -> None:
         self._stamps = None, None

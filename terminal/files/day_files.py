@@ -8,6 +8,7 @@ from pathlib import Path
 
 import msgspec
 
+from terminal.book.fold import Book
 from terminal.files.clearing import opening as clearing
 from terminal.files.clearing.layouts import layouts
 from terminal.files.exchange.reference import fingerprint, load_reference
@@ -118,6 +119,22 @@ def day_statements(profile: Profile, master: SecurityMaster, day: date) -> list[
     table, check = day_opening(profile, master, day)
     tables = [Statement(clearing.TABLE, check.name, table)] if table else []
     return tables + day_clearing(profile, master, day)[0]
+
+
+def open_from_files(book: Book, profile: Profile, master: SecurityMaster) -> None:
+    """Give a book with no opening figures those that an engine would read."""
+    if not book.positions.source and (found := day_statements(profile, master, book.trade_date)):
+        opening = clearing.combined(found, profile, master)
+        book.positions.open_with(opening, clearing.source_of(found))
+
+
+def table_check(book: Book, table: FileCheck) -> FileCheck:
+    """What the day has opened with, unless the profile's own `table` is damaged or wanting."""
+    opening, source = book.positions.opening, book.positions.source
+    has_table = any(each.kind == clearing.TABLE for each in clearing.statements_of(opening, source))
+    if source and table.state != "damaged" and (has_table or not table.name):
+        return opening_check(opening, source, book.trade_date)
+    return table
 
 
 def clearing_checks(statements: Sequence[Statement], wanting: list[FileCheck]) -> list[FileCheck]:

@@ -150,3 +150,17 @@ async def test_limits_count_a_firms_old_and_new_codes_together(desk):
     )
     listed = invoke("limits", "--profile", profile)
     assert listed.column("scope") == ["", "456+00456"], listed.errors
+
+
+async def test_the_checklist_shows_a_damaged_opening_file_as_the_window_does(desk):
+    desk.settings |= {"trade_date": "2025-03-12", "files.opening_file": "stock.csv"}
+    await desk.gateway()
+    stock = desk.home / "stock.csv"
+    profile = desk.write_profile()
+    stock.write_text("account,cash\nprop-sh,1200万\n", encoding="utf-8")
+    await desk.start()
+    await until(lambda: desk.book.positions.source)
+    await desk.stop()
+    assert invoke("checklist", "--profile", profile).column("state") == ["loaded"]
+    stock.write_text("account,cash\nprop-sh,much\n", encoding="utf-8")
+    assert invoke("checklist", "--profile", profile).column("state") == ["damaged"]

@@ -16,8 +16,7 @@ from terminal.engine.routing.baskets import BasketHistory, overlap_problems
 from terminal.engine.routing.drafts import RequestDraft, keyed
 from terminal.engine.routing.row_identity import row_identity
 from terminal.engine.routing.turns import in_turns
-from terminal.files.clearing.opening import combined, source_of
-from terminal.files.day_files import day_statements
+from terminal.files.day_files import open_from_files
 from terminal.files.imports.firms import KnownFirms
 from terminal.files.profiles.loading import is_demo
 from terminal.marketdata.current import CurrentPrices, standing_interest
@@ -94,8 +93,7 @@ async def _verdicts(
 def _checked(
     profile: Profile, master: SecurityMaster, drafts: list[RequestDraft], book: Book, yes: bool
 ) -> list[Receipt]:
-    if not book.positions.source and (files := day_statements(profile, master, book.trade_date)):
-        book.positions.open_with(combined(files, profile, master), source_of(files))
+    open_from_files(book, profile, master)
     book.enter(
         SecurityDefinitions([own for d in drafts if (own := master.get(d.instruction.security))])
     )
