@@ -16,12 +16,11 @@ from terminal.business.rows.replies import replies_to
 from terminal.model import status
 from terminal.model.algo import Algo, ParentState
 from terminal.model.events import OrderKey, OrderScope, StatusReason, StreamKey
-from terminal.model.fields import VenueFields
 from terminal.model.money import Currency, gross_amount
 from terminal.model.negotiation import LIVE_STATES, NegotiationState
 from terminal.model.orders import PositionEffect, Side
 from terminal.model.status import OrderStatus, Outcome
-from terminal.model.terms import Contract, Party
+from terminal.model.terms import Contract, Party, VenueFields
 from terminal.refdata.rules import TradingRules
 from terminal.text import Message
 

@@ -5,8 +5,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from terminal.business.catalogue import Business, Deal
-from terminal.model.fields import VenueFields
-from terminal.model.terms import Contract, Terms
+from terminal.model.terms import Contract, Terms, VenueFields
 from terminal.refdata.master import SecurityMaster
 from terminal.text import quoted, refuse
 

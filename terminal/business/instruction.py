@@ -8,10 +8,9 @@ import msgspec
 
 from terminal.business.catalogue import Business, OrderType, catalogue
 from terminal.model.algo import Algo
-from terminal.model.fields import VenueFields
 from terminal.model.numbers import QUANTITY
 from terminal.model.orders import OrderFlags
-from terminal.model.terms import Terms
+from terminal.model.terms import Terms, VenueFields
 from terminal.profile import Account, Gateway
 from terminal.refdata.rules import TradingRules
 from terminal.text import Message, refuse

@@ -8,9 +8,8 @@ from enum import StrEnum
 
 import msgspec
 
-from terminal.model.fields import VenueFields
 from terminal.model.orders import PositionEffect
-from terminal.model.terms import Contract, Terms
+from terminal.model.terms import Contract, Terms, VenueFields
 from terminal.text import Message
 
 OrderKey = tuple[str, str]  # the PBU, blank where a venue's reports state none, and the id

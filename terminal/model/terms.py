@@ -4,11 +4,11 @@ Contracts are journalled, so these are a stored format: add optional fields, cha
 """
 
 from datetime import date
-from typing import Literal
+from typing import Any, Literal
 
 import msgspec
 
-from terminal.model.fields import VenueFields
+VenueFields = dict[str, Any]  # stored, and handed back to the `Venue`, which alone reads them
 
 
 class _Stored(msgspec.Struct, frozen=True, omit_defaults=True):

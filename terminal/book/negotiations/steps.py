@@ -24,10 +24,9 @@ from terminal.business.catalogue import catalogue
 from terminal.business.contracts import BEGINNINGS, ENDINGS, changed_collateral
 from terminal.model import events, status
 from terminal.model.events import OrderKey, StatusReason, StreamKey
-from terminal.model.fields import VenueFields
 from terminal.model.negotiation import NegotiationState
 from terminal.model.numbers import FEN
-from terminal.model.terms import Contract, Pledge, Terms
+from terminal.model.terms import Contract, Pledge, Terms, VenueFields
 from terminal.text import Message, quoted, say
 
 

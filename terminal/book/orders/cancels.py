@@ -3,7 +3,7 @@
 from terminal.book.state import Order
 from terminal.model import status
 from terminal.model.causes import DenyReason
-from terminal.model.fields import VenueFields
+from terminal.model.terms import VenueFields
 from terminal.profile import Account
 from terminal.text import Message, words
 from terminal.venues.common.venue import CancelTarget

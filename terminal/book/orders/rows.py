@@ -11,9 +11,9 @@ from terminal.business.context import DealContext
 from terminal.business.instruction import Row, applies, filled, text_of
 from terminal.business.rows.build import maximum_size
 from terminal.business.values import positive
-from terminal.model.fields import VenueFields
 from terminal.model.numbers import QUANTITY, QUANTITY_DECIMALS, show, show_price
 from terminal.model.orders import OrderFlags
+from terminal.model.terms import VenueFields
 from terminal.profile import Profile
 from terminal.text import InputError, Message, Problem, refuse, say
 from terminal.venues.common.venue import RequestResult

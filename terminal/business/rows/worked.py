@@ -9,9 +9,9 @@ from terminal.business import values
 from terminal.business.catalogue import CORE_INPUTS
 from terminal.business.instruction import Instruction, Row, text_of
 from terminal.model.algo import Algo, AlgoKind
-from terminal.model.fields import VenueFields
 from terminal.model.numbers import QUANTITY
 from terminal.model.orders import Side
+from terminal.model.terms import VenueFields
 from terminal.text import InputError, in_field, quoted, refuse, words
 
 ALGO_COLUMNS = ("algo", "slice", "every")

@@ -14,8 +14,8 @@ from terminal.engine.ipc.status import GatewayPhase, GatewayStatus, StreamStatus
 from terminal.engine.trading_day import TradingDay
 from terminal.model.causes import Milestone, UnknownCause
 from terminal.model.events import StreamKey
-from terminal.model.fields import VenueFields
 from terminal.model.status import Outcome
+from terminal.model.terms import VenueFields
 from terminal.net.passwords import find_password
 from terminal.net.redial import Redial
 from terminal.net.transport import Transport

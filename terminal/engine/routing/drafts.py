@@ -14,8 +14,8 @@ from terminal.business.instruction import Instruction, Row
 from terminal.business.rows.build import build_all
 from terminal.business.rows.worked import MOST_PARENTS, is_worked
 from terminal.files.imports.reader.sheets import MOST_ROWS
-from terminal.model.fields import VenueFields
 from terminal.model.numbers import QUANTITY
+from terminal.model.terms import VenueFields
 from terminal.profile import Profile
 from terminal.text import InputError, refuse
 from terminal.venues.registry import venue_of

@@ -16,8 +16,8 @@ from terminal.engine.routing.owner import RouterOwner
 from terminal.journal.database import JournalError
 from terminal.model.algo import ParentState
 from terminal.model.causes import DenyReason
-from terminal.model.fields import VenueFields
 from terminal.model.status import OrderStatus, Outcome
+from terminal.model.terms import VenueFields
 from terminal.risk.securities_read import securities_named
 from terminal.text import InputError, Message, say
 from terminal.venues.common.venue import Venue

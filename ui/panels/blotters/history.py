@@ -7,8 +7,8 @@ from terminal.book.orders import trades
 from terminal.book.orders.views import history, price_text
 from terminal.book.state import END_OF_DAY, HistoryEntry, Order
 from terminal.business.catalogue import CORE_INPUTS, Input
-from terminal.model.fields import VenueFields
 from terminal.model.numbers import QUANTITY_DECIMALS, show
+from terminal.model.terms import VenueFields
 from terminal.refdata.calendar import show_time
 from ui.widgets import deal_words, wording
 from ui.widgets.hub import Hub
