@@ -1,7 +1,5 @@
 """Fault injection: a channel straight to the demo's simulator, which the engine never sees."""
 
-import asyncio
-from collections.abc import Callable
 from contextlib import closing, suppress
 
 import msgspec
@@ -18,7 +16,6 @@ USUAL_AMOUNTS: dict[FaultKind, int] = {
     "burst": 10_000,
 }
 FEED_AMOUNTS: dict[FaultKind, int] = {"feed_cut": 8000, "feed_silence": 15_000, "feed_loss": 10_000}
-_FAULTS = msgspec.msgpack.Decoder(list[Fault])
 _STATES = msgspec.msgpack.Decoder(FaultState)
 
 
@@ -38,16 +35,3 @@ async def switch(profile: Profile, **wanted: bool) -> dict[str, bool]:
     faults = (Fault(kind, n * wanted[kind]) for kind, n in amounts.items() if kind in wanted)
     state = await inject(profile, *faults) or FaultState()
     return {"delay": bool(state.delay), "close": state.closed}
-
-
-async def serve_faults(
-    profile: Profile, apply: Callable[[list[Fault]], FaultState]
-) -> Callable[[], None]:
-    """Answer `inject`, until the function that is returned is called."""
-
-    async def answer(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        with closing(writer):
-            if (faults := await channel.read(reader, _FAULTS)) is not None:
-                channel.write(writer, apply(faults))
-
-    return await channel.listen(profile.folder / "simulator", answer)

@@ -3,15 +3,17 @@
 import asyncio
 import os
 import sys
-from contextlib import suppress
+from contextlib import closing, suppress
 from threading import Thread
 
 import msgspec
 
-from terminal.demo.faults import serve_faults
+from terminal.net import channel
 from terminal.profile import Profile
-from terminal.sim.demo.control import DemoPorts, Fault, FaultState
+from terminal.sim.demo.control import DemoPorts, Fault
 from terminal.sim.server import Simulator
+
+_FAULTS = msgspec.msgpack.Decoder(list[Fault])
 
 
 async def serve_demo(profile: Profile) -> None:
@@ -21,10 +23,13 @@ async def serve_demo(profile: Profile) -> None:
     loop = asyncio.get_running_loop()
     ended = asyncio.Event()
 
-    def apply(faults: list[Fault]) -> FaultState:
-        for fault in () if ended.is_set() else faults:
-            simulator.trouble(fault)
-        return simulator.fault_state
+    async def answer(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        """The other end of `faults.inject`."""
+        with closing(writer):
+            if (faults := await channel.read(reader, _FAULTS)) is not None:
+                for fault in () if ended.is_set() else faults:
+                    simulator.trouble(fault)
+                channel.write(writer, simulator.fault_state)
 
     def read() -> None:
         with suppress(OSError):
@@ -38,7 +43,7 @@ async def serve_demo(profile: Profile) -> None:
     parent = os.dup(0)
     os.dup2(os.open(os.devnull, os.O_RDONLY), 0)  # on Windows, loading a DLL waits for its reader
     Thread(target=read, daemon=True).start()
-    stop_listening = await serve_faults(profile, apply)
+    stop_listening = await channel.listen(profile.folder / "simulator", answer)
     try:
         ports = DemoPorts(simulator.ports, simulator.feed_ports, simulator.business_time)
         with suppress(OSError):  # its parent has gone, so its input closes too

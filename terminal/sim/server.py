@@ -17,7 +17,7 @@ from terminal.profile import Account, Feed, Gateway, Profile, split_address
 from terminal.refdata.calendar import beijing_now
 from terminal.sim.core.connection import InjectedFaults, SimConnection
 from terminal.sim.core.order_book import RestingOrder
-from terminal.sim.core.session import Session
+from terminal.sim.core.session import SimSession
 from terminal.sim.core.store import DayStore, demo_date
 from terminal.sim.core.timetable import LAST_MOMENT, clock_number, milliseconds, timetable
 from terminal.sim.demo.control import Fault, FaultState
@@ -163,13 +163,13 @@ class Simulator:
     def _moment(self) -> int:
         return min(LAST_MOMENT, round((self._loop.time() - self._midnight) * 1000))
 
-    def _connect(self, gateway: Gateway, now: float) -> Session:
+    def _connect(self, gateway: Gateway, now: float) -> SimSession:
         if self._step.serves(gateway):
             return self._step.connect(gateway.id, now)
         return self._exchange.connect(gateway.id, now, os.environ.get(gateway.password_env))
 
     async def _listen(
-        self, host: str, port: int, connect: Callable[[float], Session], faults: InjectedFaults
+        self, host: str, port: int, connect: Callable[[float], SimSession], faults: InjectedFaults
     ) -> int:
         """Returns the port, which the system picks if it is given as 0."""
         connection = partial(

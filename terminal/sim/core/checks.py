@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Iterable
 from typing import NamedTuple
 
-from terminal.business.catalogue import CORE_INPUTS, Business, Input, Platform
-from terminal.sim.core.listings import Listings, SimListing
+from terminal.business.catalogue import CORE_INPUTS, Business, Input
+from terminal.sim.core.listings import Listings
 from terminal.sim.core.order_types import style_of
 from terminal.sim.core.refusals import RejectCode, RejectedError, require
 from terminal.sim.szse import rules
@@ -58,11 +58,7 @@ def is_cancel(business: Business, request: CheckedRequest) -> bool:
 def check_request(request: CheckedRequest, business: Business, listings: Listings) -> None:
     """The gateway's own checks. What fails them never reaches the trading system."""
     fields, cancels = request.fields, is_cancel(business, request)
-    require(request.msg_type == business.message or cancels, RejectCode.BUSINESS)
-    check_identity(business.platform, request)
-    security = business.input("security")
-    if fields["SecurityID"] or (security and security.required):
-        check_listed(business, listings.get(fields["SecurityID"]))
+    check_addressing(request, business, listings, cancels=cancels)
     for leg in fields.get("NoLegs", ()):
         require(leg["LegSecurityID"] in listings, RejectCode.SECURITY)
     if not cancels:
@@ -71,7 +67,16 @@ def check_request(request: CheckedRequest, business: Business, listings: Listing
             rules.check_fields(fields)
 
 
-def check_identity(platform: Platform, request: CheckedRequest) -> None:
+def check_addressing(
+    request: CheckedRequest, business: Business, listings: Listings, *, cancels: bool
+) -> None:
+    """Its type, id, PBU and security, which a negotiated request has too."""
+    platform, code, security = (
+        business.platform,
+        request.fields["SecurityID"],
+        business.input("security"),
+    )
+    require(request.msg_type == business.message or cancels, RejectCode.BUSINESS)
     if platform.id == "sse-auction":  # only its specification has 5016 and the exact length
         require(re.fullmatch(r"[0-9A-Za-z]{10}", request.client_id), RejectCode.CLIENT_ID)
     require(re.fullmatch(r"[0-9A-Za-z ]+", request.client_id), RejectCode.FIELD)
@@ -80,10 +85,9 @@ def check_identity(platform: Platform, request: CheckedRequest) -> None:
     except InputError:  # text that the protocol does not allow
         raise RejectedError(RejectCode.FIELD) from None
     require(request.pbu in request.pbus, RejectCode.PBU)
-
-
-def check_listed(business: Business, listing: SimListing | None) -> None:
-    require(listing and business.id in listing.board.businesses, RejectCode.SECURITY)
+    if code or (security and security.required):
+        listing = require(listings.get(code), RejectCode.SECURITY)
+        require(business.id in listing.board.businesses, RejectCode.SECURITY)
 
 
 def _check_fields(business: Business, fields: Fields) -> None:

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass
 from typing import cast
 
-from terminal.sim.core.session import Session
+from terminal.sim.core.session import SimSession
 
 MOST_HELD_BYTES = 4 << 20
 
@@ -22,7 +22,7 @@ class InjectedFaults:
 
 @dataclass(eq=False)
 class SimConnection(asyncio.Protocol):
-    _connect: Callable[[float], Session]
+    _connect: Callable[[float], SimSession]
     _advance: Callable[[], None]
     _settle: Callable[[], None]
     _connections: set["SimConnection"]

@@ -21,6 +21,7 @@ from terminal.refdata.securities import Redemption, Security
 from terminal.sim.core.order_book import BookSide, LimitOrderBook
 from terminal.wire.protocol import protocol
 
+OPTION_UNIT = 10_000  # of the underlying, in one contract
 _AMORTISED = 80  # of 100 as issued, left to repay in four parts
 
 
@@ -85,9 +86,7 @@ class Board(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
     depth: int = 0  # about what the background traders show at one price, in the kind's unit
     tick: Decimal | None = None  # where the security's own differs from its kind's
     lot: int | None = None
-    steady: list[
-        str
-    ] = []  # bonds that stay by their close in the demo too, since examples name them
+    steady: list[str] = []  # bonds that examples name: the demo too keeps them by their close
     suspended: bool = False  # for the whole day
     basket: list[BasketComponent] = []
     basket_unit: int = 1  # the fund units that one basket stands for
@@ -131,6 +130,16 @@ class SimListing:
     def kind_name_in(self, business: Business) -> str:
         """Its kind in this business: a block trade or a loan counts shares in its own way."""
         return self.board.kind if self.board.kind in business.kinds else business.kinds[0]
+
+    def value(self, turnover: int, volume: int, decimals: int) -> int:
+        """Yuan with so many decimals, of prices times quantities. A repo's is its principal."""
+        scale = self.scale
+        priced = volume * 100 * scale.price if self.kind.family == "repo" else turnover
+        if self.kind.unit == "face":
+            priced = priced * scale.face_per_lot // 100
+        elif self.board.kind == "option":
+            priced *= OPTION_UNIT
+        return int(priced * 10**decimals // (scale.price * scale.quantity))
 
     def quote(self, trade_date: date, time: int = 0) -> Quote:
         return Quote(

@@ -30,7 +30,7 @@ LogoutCause = Literal[
 class Slot:
     """A place at a gateway: one session at a time, through any of its addresses."""
 
-    session: "Session | None" = None
+    session: "SimSession | None" = None
     ready: bool = True
 
     def shut(self) -> None:
@@ -47,7 +47,7 @@ class GatewaySlot(Slot):
     host: SimPlatform
 
 
-class Session:
+class SimSession:
     """One connection, with no I/O: bytes come in, and bytes go out."""
 
     def __init__(self, slot: Slot) -> None:
@@ -98,7 +98,7 @@ class Session:
             self._slot.session = None
 
 
-class LogonSession(Session, ABC, Generic[MsgType]):
+class SimLogonSession(SimSession, ABC, Generic[MsgType]):
     """A logon, heartbeats and a logout, in whatever encoding."""
 
     LOGON: MsgType
@@ -174,7 +174,7 @@ class LogonSession(Session, ABC, Generic[MsgType]):
             self._interval = self._greet(logon)
 
 
-class StreamSession(LogonSession[MsgType]):
+class SimStreamSession(SimLogonSession[MsgType]):
     """That of an order gateway, with its report streams."""
 
     def __init__(self, slot: Slot, now: float) -> None:
@@ -231,7 +231,7 @@ class StreamSession(LogonSession[MsgType]):
             self._output += self._frame(msg_type, body, self._sent)
 
 
-class GatewaySession(StreamSession[int]):
+class GatewaySession(SimStreamSession[int]):
     """That of a binary gateway."""
 
     PLATFORM_STATE: ClassVar[int]

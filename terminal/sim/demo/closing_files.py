@@ -57,8 +57,8 @@ def write_closing_files(profile: Profile, day: date) -> None:
     writer.read(day_path(store, day))
     items = stored_items(step_path(store, day)) or []
     numbers = {account.number for account in profile.accounts}
-    rows = filter(None, map(_contract_row, items))
-    writer.cleared["SSE"] += (row for row in rows if row["ZQZH"] in numbers)
+    own = [e for e in items if isinstance(e, Execution) and e.party.account in numbers]
+    writer.cleared["SSE"] += (_contract_row(each) for each in own if each.event == "new")
     if is_demo(profile):  # its days do not go on from one another
         writer.mature(chain(*demo_opening(profile, day).repos.values()))
     else:
@@ -67,33 +67,30 @@ def write_closing_files(profile: Profile, day: date) -> None:
     for row in writer.cleared["SSE"]:
         row.setdefault("JYRQ", day)
     files = {name: "".join(lines).encode() for name, lines in writer.lines.items()}
-    files |= trade_files(items, day) | _platform_files(items, numbers, day)
+    files |= trade_files(items, day) | _platform_files(own, day)
     for exchange, kind in (("SSE", "jsmx"), ("SZSE", "sjsmx")):
         files[file_name(kind, day)] = clearing_table(kind, writer.cleared[exchange], day)
     write_files(folder, files)
 
 
-def _platform_files(items: Iterable[object], accounts: set[str], day: date) -> dict[str, bytes]:
+def _platform_files(executions: list[Execution], day: date) -> dict[str, bytes]:
     """EzDataAccess's, one for each dealer (IS109 2.3), with the fields that the terminal reads."""
     lines = defaultdict[str, list[str]](list)
-    for each in items:
-        if isinstance(each, Execution) and each.party.account in accounts:
-            party, subtype = each.party, _LATER_STEPS.get(each.event, "")
-            fields = [
-                each.trade, each.request_id, f"{day:%Y%m%d}", "", "", party.trader, "08",
-                party.account, party.pbu, each.pledge.code, subtype and f"{day:%Y%m%d}{subtype}",
-                "B" if each.side == BORROW else "S", Decimal(each.rate) / 1000, *[""] * 8,
-            ]  # fmt: skip
-            lines[party.dealer].append("|".join(map(str, fields)) + "\n")
+    for each in executions:
+        party, subtype = each.party, _LATER_STEPS.get(each.event, "")
+        fields = [
+            each.trade, each.request_id, f"{day:%Y%m%d}", "", "", party.trader, "08",
+            party.account, party.pbu, each.pledge.code, subtype and f"{day:%Y%m%d}{subtype}",
+            "B" if each.side == BORROW else "S", Decimal(each.rate) / 1000, *[""] * 8,
+        ]  # fmt: skip
+        lines[party.dealer].append("|".join(map(str, fields)) + "\n")
     return {
         f"zgh{dealer}.txt": f"153000|{len(rows)}\n{''.join(rows)}".encode("gb18030")
         for dealer, rows in lines.items()
     }
 
 
-def _contract_row(item: object) -> Row | None:
-    if not isinstance(item, Execution) or item.event != "new":
-        return None
+def _contract_row(item: Execution) -> Row:
     is_borrower = item.side == BORROW
     amount = item.pledge.amount * FEN * (1 if is_borrower else -1)
     return {
@@ -201,13 +198,9 @@ class _Writer:
         self.cleared[platform.exchange].append(row)
         owners = (each.id for each in self._profile.accounts if each.number == row["ZQZH"])
         if (tenor := self._master.repo(quote.security)) and (owner := next(owners, "")):
-            side, sums = (
-                Side.BORROW if is_first else Side.LEND,
-                (size * QUANTITY, size * price * PRICE),
-            )
-            self._repos.append(
-                Repo(owner, quote.security, side, self._day, tenor.days, *map(int, sums))
-            )
+            side = Side.BORROW if is_first else Side.LEND
+            sums = int(size * QUANTITY), int(size * price * PRICE)
+            self._repos.append(Repo(owner, quote.security, side, self._day, tenor.days, *sums))
 
 
 def _zqgh(values: Values, listing: SimListing) -> Iterator[str | Decimal]:

@@ -4,6 +4,7 @@ import asyncio
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import date
+from decimal import Decimal
 from pathlib import Path
 
 from msgspec.structs import replace
@@ -13,16 +14,23 @@ from terminal.files.exports.spreadsheets import write_csv
 from terminal.files.imports.address_book import demo_dealers
 from terminal.files.profiles.loading import SAMPLE_CLEARING, SAMPLE_OPENING, is_demo, sample_folder
 from terminal.model.holdings import Opening
-from terminal.model.numbers import MONEY_DECIMALS, PRICE_DECIMALS, QUANTITY_DECIMALS, show
+from terminal.model.numbers import (
+    MONEY_DECIMALS,
+    PRICE,
+    PRICE_DECIMALS,
+    QUANTITY,
+    QUANTITY_DECIMALS,
+    show,
+)
 from terminal.model.quotes import Quote
 from terminal.profile import Profile
+from terminal.refdata.bands import around
 from terminal.refdata.calendar import moment_on
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.rules import Market
 from terminal.refdata.securities import Investor, Member, Security
 from terminal.refdata.traders import ListedTrader, firm_of
 from terminal.sim.core.listings import SimListing, load_listings
-from terminal.sim.core.reference import with_terms
 from terminal.sim.demo.carried import carried_repos
 from terminal.sim.demo.clearing_files import write_opening_files
 from terminal.sim.demo.contracts import demo_contracts
@@ -32,16 +40,52 @@ from terminal.sim.internet.records import account_of
 from terminal.text import InputError
 
 SNAPSHOT_SECONDS = 3
+_LONGEST_YEARS = 30
 
 
 def sample_securities(profile: Profile, day: date) -> list[Security]:
     """The simulator's listings, as the day's reference files describe them."""
     market, ratios = profile.market, demo_opening(profile, day).ratios
     listed = (
-        with_terms(usual_security(each.quote(day), day, market), each, day)
+        _with_terms(usual_security(each.quote(day), day, market), each, day)
         for each in _listings(market)
     )
     return [replace(each, conversion_ratio=ratios.get(each.security)) for each in listed]
+
+
+def _with_terms(usual: Security, listing: SimListing, day: date) -> Security:
+    board, coupon = listing.board, listing.security.coupon
+    tick = int(board.tick * PRICE) if board.tick else usual.tick
+    limited = board.range in ("daily", "caged")
+    band = around(usual.previous_close, board.percent, tick) if limited else None
+    lower, upper = band or (0, 0)
+    lot = {"buy_step": board.lot * QUANTITY, "minimum": board.lot * QUANTITY} if board.lot else {}
+    described = replace(
+        usual, tick=tick, lower_limit=lower, upper_limit=upper,
+        unlimited=board.range == "none", government=board.range == "bond" and board.percent == 10,
+        suspended=board.suspended, **lot,
+    )  # fmt: skip
+    if "szse:470" in board.businesses:  # a bond ETF, which its code does not tell
+        return replace(described, day_trading=True)
+    if listing.security.structure:
+        return listing.security.structured(described, day)
+    if coupon is None:
+        return described
+    start = listing.security.last_coupon(day)
+    years = _years_left(coupon, listing.security.close, described.government)
+    maturity = start.replace(year=start.year + years)
+    return replace(described, coupon=coupon, interest_start=start, maturity=maturity, frequency=1)
+
+
+def _years_left(coupon: Decimal, price: Decimal, government: bool) -> int:
+    """Invented, so that the price lies near a gently rising curve of yields."""
+
+    def distance(years: int) -> Decimal:
+        roughly = (coupon + (100 - price) / years) / (100 + price) * 200
+        curve = Decimal("1.4" if government else "1.8") + Decimal("0.16") * Decimal(years).sqrt()
+        return abs(roughly - curve)
+
+    return min(range(2, _LONGEST_YEARS + 1), key=distance)
 
 
 def _listings(market: Market) -> list[SimListing]:

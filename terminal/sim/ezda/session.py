@@ -2,7 +2,7 @@
 
 from typing import Any
 
-from terminal.sim.core.session import Session
+from terminal.sim.core.session import SimSession
 from terminal.sim.ezda.codes import Code, RefusedError, require
 from terminal.sim.ezda.market import EzdaMarket
 from terminal.sim.ezda.orders import (
@@ -30,7 +30,7 @@ _FORM_FAULTS: dict[str, Code] = {
 _MALFORMED = {Code.UNREADABLE, Code.FORMAT, *_FORM_FAULTS.values()}
 
 
-class EzdaGatewaySession(Session):
+class EzdaGatewaySession(SimSession):
     def __init__(self, member: EzdaMember, market: EzdaMarket) -> None:
         super().__init__(member)
         self._member = member

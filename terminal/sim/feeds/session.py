@@ -8,7 +8,7 @@ from struct import Struct
 from typing import ClassVar
 
 from terminal.profile import Feed
-from terminal.sim.core.session import LogonSession, LogoutCause, Slot, names_match
+from terminal.sim.core.session import LogoutCause, SimLogonSession, Slot, names_match
 from terminal.sim.feeds.ticker import Ticker
 from terminal.wire.layout import Fields, WireError
 from terminal.wire.protocol import Frame, Protocol
@@ -93,7 +93,7 @@ class FeedPort(Slot):
     session: "MdgwSession | None" = field(default=None, kw_only=True)
 
 
-class MdgwSession(LogonSession[int]):
+class MdgwSession(SimLogonSession[int]):
     WIRE: ClassVar[Protocol]
     VERSION: ClassVar[Fields]  # as its answer to a logon states it
     READING = ("new", "active", "logged_out")  # a Logout in answer to its own ends the wait

@@ -115,8 +115,8 @@ class SsePublisher(Publisher):
         head = _HEAD.pack(
             _security_type(ticker), SIMULATION, *divmod(self.stamp(), 10**9),
             _stream(ticker).encode(), _padded(listing.code), _padded(listing.security.name),
-            listing.close, totals.volume // unit, totals.count, ticker.value(totals, 2),
-            _padded(PHASES[stage]), len(entries),
+            listing.close, totals.volume // unit, totals.count,
+            listing.value(totals.turnover, totals.volume, 2), _padded(PHASES[stage]), len(entries),
         )  # fmt: skip
         return SNAPSHOT, head + b"".join(_ENTRY.pack(*entry) for entry in entries)
 

@@ -57,7 +57,7 @@ def snapshot(ticker: Ticker, stamp: int) -> FeedMessage:
     head = _HEAD.pack(
         stamp, channel, stream.encode(), listing.code.encode().ljust(8), _source(listing).encode(),
         phase.encode().ljust(8), listing.close, totals.count, totals.volume,
-        ticker.value(totals, 4), len(entries),
+        listing.value(totals.turnover, totals.volume, 4), len(entries),
     )  # fmt: skip
     orders = b"" if msg_type == HONG_KONG else _NO_ORDERS
     body = b"".join(_ENTRY.pack(name.encode().ljust(2), *rest) + orders for name, *rest in entries)
@@ -123,5 +123,6 @@ def _bond_tail(ticker: Ticker, stream: str) -> bytes:
         _SUB_PHASE.pack(PHASES[ticker.stage(business_id)].encode().ljust(8), method)
         for method, business_id in methods.items()
     ]
-    matched = _MATCHED.pack(ticker.matched.volume, ticker.value(ticker.matched, 4))
+    totals = ticker.matched
+    matched = _MATCHED.pack(totals.volume, ticker.listing.value(totals.turnover, totals.volume, 4))
     return _COUNT.pack(len(phases)) + b"".join(phases) + matched

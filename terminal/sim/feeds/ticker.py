@@ -10,7 +10,6 @@ from terminal.sim.core.timetable import PlatformState, milliseconds
 
 LEVELS = 5
 FIRST_CALL, NOON = milliseconds(time(9, 15)), milliseconds(time(12))
-OPTION_UNIT = 10_000  # of the underlying, in one contract
 
 Stage = Literal[
     "before_open", "opening_call", "continuous", "break", "closing_call", "closed", "suspended"
@@ -102,16 +101,6 @@ class Ticker:
         if demand != supply:
             levels.append(BookLevel(demand > supply, 1, 0, abs(demand - supply)))
         return levels
-
-    def value(self, totals: TradeTotals, decimals: int) -> int:
-        """In yuan with so many decimals. A bond's is clean, and a repo's is its principal."""
-        kind, scale = self.listing.kind, self.listing.scale
-        priced = totals.volume * 100 * scale.price if kind.family == "repo" else totals.turnover
-        if kind.unit == "face":
-            priced = priced * scale.face_per_lot // 100
-        elif self.listing.board.kind == "option":
-            priced *= OPTION_UNIT
-        return int(priced * 10**decimals // (scale.price * scale.quantity))
 
     def _ladders(self) -> list[BookLevel]:
         return [

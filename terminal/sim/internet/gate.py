@@ -6,7 +6,7 @@ from terminal.sim.internet.messages import ID_FIELDS
 from terminal.sim.internet.orders import Indications, Orders
 from terminal.sim.internet.quotes import Quotes
 from terminal.sim.internet.records import InternetOrder
-from terminal.sim.internet.trade_reports import TradeReports
+from terminal.sim.internet.trade_reports import InternetTradeReports
 from terminal.wire.layout import Fields
 
 _ORDERS = "600230 600240 600250 600251 600260 600270"
@@ -18,7 +18,7 @@ ROUTES: dict[str, tuple[type[Handler], str]] = {
     "QuoteRequest": (Quotes, "600190 600200"),
     "Quote": (Quotes, "600180 600190 600200"),
     "QuoteResponse": (Quotes, "600180 600190 600200"),
-    "TradeCaptureReport": (TradeReports, "600130 600140 600210 600220"),
+    "TradeCaptureReport": (InternetTradeReports, "600130 600140 600210 600220"),
 }
 
 

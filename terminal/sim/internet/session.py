@@ -5,7 +5,7 @@ from functools import partial
 
 from terminal.refdata.calendar import moment_on
 from terminal.sim.core.refusals import RejectCode
-from terminal.sim.core.session import LogoutCause, StreamSession, version_number
+from terminal.sim.core.session import LogoutCause, SimStreamSession, version_number
 from terminal.sim.internet.gate import ROUTES
 from terminal.sim.internet.messages import ID_FIELDS, compose, pick
 from terminal.sim.internet.platform import InternetPlatform, InternetSlot
@@ -25,7 +25,7 @@ def _writable(fields: Fields) -> Fields:
     return {name: value for name, value in fields.items() if fixt().field(name).takes(value)}
 
 
-class FixtGatewaySession(StreamSession[str]):
+class FixtGatewaySession(SimStreamSession[str]):
     """TDGW never sends a Reject (4.3.6), so a message that cannot be read ends the session."""
 
     LOGON, LOGOUT, HEARTBEAT = "Logon", "Logout", "Heartbeat"

@@ -28,7 +28,7 @@ def _coming(order: InternetOrder) -> list[Fields]:
     return [e for e in legs if order.business == TRI_PARTY or e.get("EventType") != BOND_OUT]
 
 
-class TradeReports(Handler):
+class InternetTradeReports(Handler):
     def receive(self, order: InternetOrder) -> None:
         legs, mode = order.fields["NoUnderlyings"], _mode(order)
         self._market.check_sender(order, with_account=mode[0] != DECLINE)

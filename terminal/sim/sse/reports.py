@@ -74,11 +74,8 @@ class SseReports(Reports):
         return order.business == "sse:100010" and terms(order)["OrdType"] != LIMIT
 
     def _amount(self, order: RestingOrder, trade: Match) -> int:
-        listing = self.listings[order.security]
-        scale, kind = listing.scale, listing.kind
-        price = 100 * scale.price if kind.family == "repo" else trade.price
-        pieces = scale.face_per_lot // 100 if kind.unit == "face" else 1
-        amount = price * trade.quantity * pieces // scale.quantity
+        turnover = trade.price * trade.quantity
+        amount = self.listings[order.security].value(turnover, trade.quantity, 5)
         overflows = self.platform.id == "sse-auction" and amount > LARGEST_AUCTION_AMOUNT
         return -1 if overflows or amount >= 1 << 63 else amount
 

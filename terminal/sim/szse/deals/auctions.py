@@ -24,20 +24,20 @@ class Auctions:
         self._services = services
 
     def receive(self, sender: DealParty, fields: Fields) -> None:
-        services, kind = self._services, fields["BidTransType"]
+        services = self._services
         order = AuctionOrder(id=services.new_id(), owner=sender, fields=fields)
         order.auction = fields["SecondaryOrderID"]
         try:
             services.admit(sender, fields)
             services.check_size(fields, fields["OrderQty"])
-            {BOOKING: self._book, LAUNCH: self._launch, BID: self._bid}[kind](order)
+            {BOOKING: self._book, LAUNCH: self._launch, BID: self._bid}[order.step](order)
         except RejectedError as refused:
             order.status = "rejected"
             self._answer(order, "8", {"OrdRejReason": refused.refusal.szse})
         else:
             self._answer(order, "0", {"LeavesQty": fields["OrderQty"]})
         services.keep(order)
-        if order.live and kind == LAUNCH:
+        if order.live and order.step == LAUNCH:
             services.publish(order)
 
     def cancel(self, sender: DealParty, fields: Fields) -> None:
@@ -59,7 +59,7 @@ class Auctions:
 
     def _allot(self, launch: AuctionOrder, bids: list[AuctionOrder]) -> None:
         services, terms = self._services, launch.fields
-        scale = services.matcher.listings[terms["SecurityID"]].scale
+        scale = services.listing(terms).scale
         kind = services.kind(terms)
         offers = [Bid(bid.fields["Price"], bid.fields["OrderQty"]) for bid in bids]
         method, unit = terms["BidExecInstType"], scale.wire_quantity(kind, kind.step)
@@ -85,7 +85,7 @@ class Auctions:
             require(services.today < day <= services.today + FURTHEST, RejectCode.AUCTION_DATE)
             require(services.reports.market.calendar.is_open(day), RejectCode.AUCTION_DATE)
         for other in services.all(AuctionOrder):
-            if other.live and other.fields["BidTransType"] == BOOKING:
+            if other.live and other.step == BOOKING:
                 same = agree(fields, other.fields, "AccountID", "SecurityID", "TradeDate")
                 require(not same, RejectCode.BOOKED_TWICE)
         order.auction = services.new_id()
@@ -147,7 +147,7 @@ class Auctions:
     def _orders(self, number: str, kind: int, *also: Status) -> list[AuctionOrder]:
         """An auction's orders of one kind that are live, or have one of the statuses given."""
         orders = (o for o in self._services.all(AuctionOrder) if o.status in ("live", *also))
-        return [o for o in orders if (o.auction, o.fields["BidTransType"]) == (number, kind)]
+        return [o for o in orders if (o.auction, o.step) == (number, kind)]
 
     def _names(self, cancel: Fields, order: AuctionOrder) -> bool:
         """An earlier day's booking goes by its OrderID, and all else by its ClOrdID (4.5.2)."""
@@ -162,7 +162,7 @@ class Auctions:
         require(agree(order.fields, cancel, "SecurityID", "Side"), RejectCode.OTHER_TERMS)
         require(order.status != "accepted", RejectCode.LAUNCHED)
         require(order.live, RejectCode.FINISHED)
-        if order.fields["BidTransType"] == BOOKING:
+        if order.step == BOOKING:
             return
         (launch,) = self._orders(order.auction, LAUNCH)
         if order is launch:

@@ -1,7 +1,7 @@
 """The gateway's checks of a negotiated request: the catalogue's, and then SZSE's own rules."""
 
 from terminal.business.catalogue import Business, catalogue
-from terminal.sim.core.checks import CheckedRequest, applies, check_identity, check_listed
+from terminal.sim.core.checks import CheckedRequest, applies, check_addressing
 from terminal.sim.core.listings import Listings
 from terminal.sim.core.refusals import RejectCode, require
 from terminal.sim.szse import rules
@@ -22,18 +22,11 @@ _JUDGED_LATER = ("SettlType", "SettlPeriod")  # they have codes of their own, in
 _SUBTYPES = {("053", 0): (0, 1), ("300", 1033): (10, 11)}  # by ApplID and TrdType
 
 
-def request_type(code: str) -> int:
-    return catalogue().businesses[f"szse:{code}"].message
-
-
 def check_deal_request(request: CheckedRequest, first: Business, listings: Listings) -> None:
     """`first` is the business that its ApplID names; the other fields choose a variant of it."""
-    fields, platform = request.fields, first.platform
-    cancels_order = request.msg_type == platform.venue.cancel_message and first.code == "417"
-    require(request.msg_type == first.message or cancels_order, RejectCode.BUSINESS)
-    check_identity(platform, request)
-    if fields["SecurityID"] or first.input("security"):
-        check_listed(first, listings.get(fields["SecurityID"]))
+    fields = request.fields
+    cancels_order = request.msg_type == first.platform.venue.cancel_message and first.code == "417"
+    check_addressing(request, first, listings, cancels=cancels_order)
     if cancels_order:
         return
     business = require(catalogue().variant(first.id, fields), RejectCode.FIELD)

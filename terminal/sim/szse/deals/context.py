@@ -3,9 +3,10 @@
 from collections.abc import Callable
 from typing import Any, TypeVar
 
-from terminal.business.catalogue import catalogue
+from terminal.business.catalogue import Business, catalogue
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.rules import TradingRules
+from terminal.sim.core.listings import SimListing
 from terminal.sim.core.matching_engine import MatchingEngine
 from terminal.sim.core.refusals import RejectCode, require
 from terminal.sim.szse.deals.directory import MemberDirectory
@@ -94,24 +95,31 @@ class DealServices:
         require(phase not in ("closed", "pause"), RejectCode.HOURS)
         listing = self.matcher.listings.get(fields["SecurityID"])
         require(not (listing and listing.board.suspended), RejectCode.SUSPENDED)
-        if "member_id" in catalogue().businesses[f"szse:{fields['ApplID']}"].needs:
+        if "member_id" in business_of(fields["ApplID"]).needs:
             self.directory.check_sender(sender)
         require(fields.get("SettlType", 0) in (0, NETTED, GROSS), RejectCode.SETTLEMENT_TYPE)
         require(fields.get("SettlPeriod", 0) <= LATEST_SETTLEMENT, RejectCode.SETTLEMENT_PERIOD)
 
+    def listing(self, fields: Fields) -> SimListing:
+        return self.matcher.listings[fields["SecurityID"]]
+
     def kind(self, fields: Fields) -> TradingRules:
-        business = catalogue().businesses[f"szse:{fields['ApplID']}"]
+        business = business_of(fields["ApplID"])
         return business.kind(SecurityMaster(self.reports.market), fields["SecurityID"])
 
+    def check_trade(self, fields: Fields, quantity: int, price: int) -> None:
+        self.check_size(fields, quantity)
+        self.check_price(fields, price)
+
     def check_size(self, fields: Fields, quantity: int) -> None:
-        kind, scale = self.kind(fields), self.matcher.listings[fields["SecurityID"]].scale
+        kind, scale = self.kind(fields), self.listing(fields).scale
         size = quantity // scale.quantity * scale.per_lot(kind)
         require(size >= kind.minimum, RejectCode.TOO_SMALL)
         require(quantity % scale.quantity == 0 and size % kind.step == 0, RejectCode.LOT)
         require(size <= kind.maximum, RejectCode.TOO_LARGE)
 
     def check_price(self, fields: Fields, price: int) -> None:
-        kind, one = self.kind(fields), self.matcher.listings[fields["SecurityID"]].scale.price
+        kind, one = self.kind(fields), self.listing(fields).scale.price
         require(0 < price < kind.price_below * one, RejectCode.PRICE)
         require(price % int(kind.tick * one) == 0, RejectCode.TICK)
 
@@ -123,6 +131,11 @@ class DealServices:
         made = ContractRecord(id=exec_id, code="411", parties=sides, start=self.today, terms=terms)
         if any(party.login_pbu for party in sides.values()):
             self.keep(made)
+
+
+def business_of(code: str) -> Business:
+    """By its ApplID."""
+    return catalogue().businesses[f"szse:{code}"]
 
 
 def reply(fields: Fields, kind: int) -> int:

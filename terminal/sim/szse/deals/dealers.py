@@ -6,8 +6,7 @@ from terminal.sim.core.checks import id_field
 from terminal.sim.core.timetable import LAST_MOMENT
 from terminal.sim.szse.deals.allocation import SINGLE_WINNER
 from terminal.sim.szse.deals.auctions import BID, BIDDING_STARTS
-from terminal.sim.szse.deals.checks import request_type
-from terminal.sim.szse.deals.context import DEMO_NUMBER, OPPOSITE, DealServices
+from terminal.sim.szse.deals.context import DEMO_NUMBER, OPPOSITE, DealServices, business_of
 from terminal.sim.szse.deals.directory import Dealer
 from terminal.sim.szse.deals.quotes import HIT, PASS, SIDES, quoted_sides
 from terminal.sim.szse.deals.records import (
@@ -46,7 +45,7 @@ class Dealers:
     def request(self, party: DealParty, fields: Fields) -> Fields:
         """A dealer's whole request, under a new id."""
         services = self._services
-        msg_type, own_id = request_type(fields["ApplID"]), services.new_client_id()
+        msg_type, own_id = business_of(fields["ApplID"]).message, services.new_client_id()
         layout = services.matcher.platform.protocol.layout(msg_type)
         stated = {"QuoteReqID": own_id, "SecurityIDSource": "102"} | fields | {"QuoteID": own_id}
         stated |= party.as_recipient() | {id_field(layout.fields): own_id}
@@ -59,13 +58,16 @@ class Dealers:
         listing = self._services.matcher.listings[fields["SecurityID"] or WEEK_REPO]
         return listing.book.last or listing.close
 
+    def _behind(self, party: DealParty) -> Dealer | None:
+        """The dealer who answers for a party, if one does."""
+        return next((each for each in self._active if each.party.shares_gateway(party)), None)
+
     def _is_near(self, fields: Fields, price: int) -> bool:
         market, is_rate = self.market_price(fields), "ExpirationDays" in fields
         return abs(price - market) <= (RATE_BAND if is_rate else market // PRICE_BAND)
 
     def _read(self, party: DealParty, msg_type: int, shown: Fields) -> None:
-        dealer = self._services.directory.dealer(party)
-        if dealer not in self._active or dealer is None:
+        if not (dealer := self._behind(party)):
             return
         kind = msg_type % 100
         news = shown.get("TradeReportType"), shown.get("TradeReportTransType")
@@ -103,8 +105,7 @@ class Dealers:
     def _pair(self, report: TradeReport) -> None:
         """A choosy dealer reports the market's price instead, so that the pairing fails."""
         fields, directory = report.fields, self._services.directory
-        dealer = directory.dealer(directory.by_pbu(fields["CounterpartyPBUID"]))
-        if dealer and dealer in self._active:
+        if dealer := self._behind(directory.by_pbu(fields["CounterpartyPBUID"])):
             own: Fields = {"Side": OPPOSITE[fields["Side"]], "CounterpartyPBUID": report.owner.pbu}
             if dealer.manner != "keen" and not self._is_near(fields, fields["LastPx"]):
                 own["LastPx"] = self.market_price(fields)
@@ -114,7 +115,7 @@ class Dealers:
         """Quote in reply to a request. No two dealers show the same price."""
         side, count = OPPOSITE[asked["Side"]], len(self._active)
         ticks = self._random.randint(1, 8) * count + self._active.index(dealer)
-        away = ticks * self._services.matcher.listings[asked["SecurityID"]].tick
+        away = ticks * self._services.listing(asked).tick
         price, size = SIDES[side]
         prefix = "Counterparty" if "QuoteRequestType" in asked else ""  # forwarded, or published
         quote = {
@@ -153,7 +154,7 @@ class Dealers:
 
     def _bid(self, launch: AuctionOrder) -> None:
         terms = launch.fields
-        tick = self._services.matcher.listings[terms["SecurityID"]].tick
+        tick = self._services.listing(terms).tick
         whole = terms["BidExecInstType"] == SINGLE_WINNER
         half = max(100_000, terms["OrderQty"] // 200_000 * 100_000)
         for dealer in self._active:

@@ -9,7 +9,7 @@ from terminal.model.security import SecurityId
 from terminal.refdata.calendar import date_number
 from terminal.sim.demo.contracts import demo_contracts
 from terminal.sim.szse.deals.auctions import BOOKING
-from terminal.sim.szse.deals.context import OPPOSITE, DealServices
+from terminal.sim.szse.deals.context import OPPOSITE, DealServices, business_of
 from terminal.sim.szse.deals.dealers import Dealers
 from terminal.sim.szse.deals.records import AuctionOrder, ContractRecord, Inquiry, TradeReport
 from terminal.wire.layout import Fields
@@ -65,7 +65,7 @@ class DemoDay:
             "DeliverySide": "1",
             "UnderlyingShareProperty": "00",
         }
-        repo = catalogue().businesses["szse:300"].fixed | {"ApplID": "300", "SecurityID": ""}
+        repo = business_of("300").fixed | {"ApplID": "300", "SecurityID": ""}
         return repo | {
             **self._firm.named("Counterparty"),
             "Side": "2",
@@ -77,7 +77,7 @@ class DemoDay:
         }
 
     def _inquiry(self) -> Fields:
-        return catalogue().businesses["szse:414"].fixed | {
+        return business_of("414").fixed | {
             "ApplID": "414",
             "SecurityID": self._random.choice(BONDS),
             "Side": self._random.choice("12"),

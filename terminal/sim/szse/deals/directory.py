@@ -71,9 +71,6 @@ class MemberDirectory:
         if party.login_pbu:
             require(self.by_name(party.details).login_pbu, RejectCode.NO_SUCH_INVESTOR)
 
-    def dealer(self, party: DealParty) -> Dealer | None:
-        return next((each for each in self.dealers if each.party.shares_gateway(party)), None)
-
 
 def _member(account: Account, login_pbu: str) -> DealParty:
     venue = catalogue().venues["SZSE"]

@@ -5,8 +5,7 @@ from random import Random
 from terminal.sim.core.checks import CheckedRequest
 from terminal.sim.core.timetable import PlatformState
 from terminal.sim.szse.deals.auctions import Auctions
-from terminal.sim.szse.deals.checks import request_type
-from terminal.sim.szse.deals.context import DealServices
+from terminal.sim.szse.deals.context import DealServices, business_of
 from terminal.sim.szse.deals.dealers import Dealers
 from terminal.sim.szse.deals.demo_day import DemoDay
 from terminal.sim.szse.deals.indications import receive_indication
@@ -51,7 +50,7 @@ class DealDispatcher:
 
     def _run(self, task: ScheduledTask) -> None:
         if task.sender:
-            self._act(request_type(task.fields["ApplID"]), task.sender, task.fields)
+            self._act(business_of(task.fields["ApplID"]).message, task.sender, task.fields)
         elif task.kind == "expiry":
             self._inquiries.expire(task.subject)
         elif task.kind == "allocation":

@@ -16,8 +16,7 @@ def receive_indication(services: DealServices, sender: DealParty, fields: Fields
             _cancel(services, sender, fields)
             outcome["ExecType"] = "4"
         else:
-            services.check_size(fields, fields["IOIQty"])
-            services.check_price(fields, fields["Price"])
+            services.check_trade(fields, fields["IOIQty"], fields["Price"])
             services.keep(indication)
             outcome |= {"ExecType": "0", "IOIRefID": ""}
     except RejectedError as refused:

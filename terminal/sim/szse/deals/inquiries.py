@@ -32,10 +32,7 @@ class Inquiries:
         inquiry = self._services.get(Inquiry, inquiry_id)
         if inquiry and inquiry.live:
             self._acknowledge(inquiry, EXPIRED)
-            self._end(inquiry, EXPIRED)
-
-    def fill(self, inquiry: Inquiry) -> None:
-        self._end(inquiry, FILLED)
+            self.end(inquiry, EXPIRED)
 
     def _ask(self, inquiry: Inquiry) -> None:
         services, fields = self._services, inquiry.fields
@@ -63,9 +60,9 @@ class Inquiries:
         require(agree(target.fields, cancel.fields, "SecurityID"), RejectCode.OTHER_SECURITY)
         require(target.live, RejectCode.FINISHED)
         self._acknowledge(cancel, ACCEPTED)
-        self._end(target, CANCELLED)
+        self.end(target, CANCELLED)
 
-    def _end(self, inquiry: Inquiry, status: int) -> None:
+    def end(self, inquiry: Inquiry, status: int) -> None:
         """End an inquiry. Its quotes lapse with it, with no report of their own."""
         self._services.end(inquiry, "done" if status == FILLED else "cancelled")
         for quote in self._services.all(QuoteRecord):

@@ -42,8 +42,7 @@ def _check(
     locked = services.matcher.phase(OPTIONS, fields["SecurityID"]) == "locked_call"
     require(not (locked and standing), RejectCode.NO_CANCELS_NOW)
     for order in sides:
-        services.check_size(fields, order.quantity)
-        services.check_price(fields, order.price)
+        services.check_trade(fields, order.quantity, order.price)
         require(terms(order)["PositionEffect"] in ("O", "C"), RejectCode.FIELD)
     require(len(sides) < 2 or fields["BidPx"] < fields["OfferPx"], RejectCode.CROSSED)
 

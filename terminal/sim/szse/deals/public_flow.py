@@ -2,11 +2,10 @@
 
 from random import Random
 
-from terminal.business.catalogue import catalogue
 from terminal.refdata.calendar import date_number
 from terminal.sim.core.timetable import LAST_MOMENT
 from terminal.sim.szse.deals.auctions import BID, BIDDING_ENDS, BIDDING_STARTS, BOOKING, LAUNCH
-from terminal.sim.szse.deals.context import NETTED, OPPOSITE, DealServices
+from terminal.sim.szse.deals.context import NETTED, OPPOSITE, DealServices, business_of
 from terminal.sim.szse.deals.dealers import Dealers
 from terminal.sim.szse.deals.quotes import CLICK, HIT, SIDES
 from terminal.sim.szse.deals.records import AuctionOrder, DealParty, Indication, QuoteRecord
@@ -67,15 +66,13 @@ class PublicFlow:
         """A bond at a price a little away from the market, in the sender's favour."""
         bond = {"ApplID": code, "SecurityID": self._random.choice(self._bonds)}
         side = side or self._random.choice("12")
-        away = (
-            self._random.randint(1, 30) * self._services.matcher.listings[bond["SecurityID"]].tick
-        )
+        away = self._random.randint(1, 30) * self._services.listing(bond).tick
         price = self._dealers.market_price(bond) + (away if side == "2" else -away)
         size = self._random.choice((5, 10, 20, 30, 50)) * MILLION
         terms = {"Side": side, "Price": price, "OrderQty": size, "SettlType": NETTED}
-        return catalogue().businesses[f"szse:{code}"].fixed | bond | terms | {"SettlPeriod": 1}
+        return business_of(code).fixed | bond | terms | {"SettlPeriod": 1}
 
-    def _post(self, record: QuoteRecord | Indication | AuctionOrder) -> None:
+    def _post(self, record: QuoteRecord | Indication) -> None:
         self._posted[record.id] = self._services.reports.moment
         self._services.keep(record)
 
@@ -100,8 +97,7 @@ class PublicFlow:
         """Another dealer takes it, or its owner withdraws it."""
         self._posted.pop(record.id, None)
         if isinstance(record, Indication) or self._random.random() < 0.5:
-            record.status = "cancelled"
-            self._services.keep(record)
+            self._services.end(record, "cancelled")
             return
         side, left = max(record.left.items(), key=lambda item: item[1])
         taken = {"QuoteID": record.fields["QuoteID"], "QuoteQty": left}
@@ -124,16 +120,10 @@ class PublicFlow:
     def _keep_auction(self) -> None:
         """One auction runs whenever one may, and the next is booked."""
         services, moment = self._services, self._services.reports.moment
-        own = [
-            order
-            for order in services.all(AuctionOrder)
-            if order.live and not order.owner.login_pbu and order.fields["BidTransType"] != BID
-        ]
+        own = [o for o in services.all(AuctionOrder) if o.live and not o.owner.login_pbu]
         # One that a bid under the demo's number has made up has no floor, and is not of these.
-        launches = [
-            o for o in own if o.fields["BidTransType"] == LAUNCH and o.fields["LowLimitPrice"]
-        ]
-        bookings = [order for order in own if order.fields["BidTransType"] == BOOKING]
+        launches = [o for o in own if o.step == LAUNCH and o.fields["LowLimitPrice"]]
+        bookings = [order for order in own if order.step == BOOKING]
         end = min(moment + DEMO_AUCTION, LAST_MOMENT) if services.demo else BIDDING_ENDS
         today = date_number(services.today)
         if not launches and moment < end:
@@ -142,18 +132,14 @@ class PublicFlow:
         elif launches and (services.demo or moment >= BIDDING_STARTS):
             self._bid(launches[0])
         if not any(order.live for order in bookings):
-            next_day = (
-                services.today
-                if services.demo
-                else services.reports.market.calendar.after(services.today)
-            )
-            self._book(date_number(next_day))
+            next_day = services.reports.market.calendar.after(services.today)
+            self._book(today if services.demo else date_number(next_day))
 
     def _book(self, day: int) -> AuctionOrder:
         services, party = self._services, self._random.choice(self._parties)
         terms, number = self._terms("417", "2"), self._services.new_id()
         market = self._dealers.market_price(terms)
-        yuan = services.matcher.listings[terms["SecurityID"]].scale.price
+        yuan = services.listing(terms).scale.price
         terms |= {"Price": 0, "LowLimitPrice": market - yuan // 5, "HighLimitPrice": market + yuan}
         terms |= {"BidExecInstType": self._random.choice((2, 3)), "MinQty": MILLION}
         fields = self._dealers.request(party, terms | {"OrderQty": 50 * MILLION, "TradeDate": day})
@@ -164,8 +150,7 @@ class PublicFlow:
 
     def _launch(self, booking: AuctionOrder, end: int) -> None:
         services, fields = self._services, booking.fields | {"BidTransType": LAUNCH}
-        booking.status = "accepted"
-        services.keep(booking)
+        services.end(booking, "accepted")
         number = booking.auction
         services.keep(
             AuctionOrder(id=services.new_id(), owner=booking.owner, fields=fields, auction=number)
@@ -175,9 +160,9 @@ class PublicFlow:
     def _bid(self, launch: AuctionOrder) -> None:
         """A few low bids, which leave room for a member's."""
         orders = self._services.all(AuctionOrder)
-        bids = sum(o.auction == launch.auction and o.fields["BidTransType"] == BID for o in orders)
+        bids = sum(o.auction == launch.auction and o.step == BID for o in orders)
         if bids < 4 and self._random.random() < 0.4:
-            tick = self._services.matcher.listings[launch.fields["SecurityID"]].tick
+            tick = self._services.listing(launch.fields).tick
             price = launch.fields["LowLimitPrice"] + self._random.randint(100, 190) * tick
             bid = {"BidTransType": BID, "Side": "1", "SecondaryOrderID": launch.auction}
             bid |= {"Price": price, "OrderQty": 10 * MILLION, "MinQty": 0}

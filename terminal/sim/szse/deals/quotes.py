@@ -2,7 +2,7 @@
 
 from terminal.sim.core.refusals import RejectCode, RejectedError, require
 from terminal.sim.szse.deals.context import DEMO_NUMBER, OPPOSITE, DealServices, agree, reply
-from terminal.sim.szse.deals.inquiries import LIFETIME, Inquiries
+from terminal.sim.szse.deals.inquiries import FILLED, LIFETIME, Inquiries
 from terminal.sim.szse.deals.records import DealParty, DealRecord, Inquiry, QuoteRecord
 from terminal.wire.layout import Fields
 
@@ -56,14 +56,13 @@ class QuoteRules:
             done += quantity
             self._trade(answer, quote, quantity, {"CumQty": done, "LeavesQty": whole - done})
         if inquiry := self._services.get(Inquiry, taken[0][0].inquiry):
-            self._inquiries.fill(inquiry)
+            self._inquiries.end(inquiry, FILLED)
 
     def _post(self, quote: QuoteRecord) -> None:
         services, fields = self._services, quote.fields
         services.admit(quote.owner, fields)
         for side, size in quote.left.items():
-            services.check_size(fields, size)
-            services.check_price(fields, fields[SIDES[side][0]])
+            services.check_trade(fields, size, fields[SIDES[side][0]])
         require(len(quote.left) == 1 or fields["BidPx"] < fields["OfferPx"], RejectCode.CROSSED)
         if quote.code == CLICK:
             require(not fields["NoCounterparty"], RejectCode.PUBLIC_ONLY)

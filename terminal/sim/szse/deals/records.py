@@ -102,6 +102,10 @@ class AuctionOrder(DealRecord, kw_only=True):
     auction: str = ""
     filled: int = 0
 
+    @property
+    def step(self) -> int:
+        return int(self.fields["BidTransType"])
+
 
 class ContractRecord(_Record, kw_only=True, tag="Contract"):
     """A repo or a loan, or a bond trade that may yet be unwound."""
@@ -134,6 +138,6 @@ def outlasts(record: Record, day: date) -> bool:
     """Whether an earlier day's record still counts on this one."""
     if isinstance(record, ContractRecord):
         return record.open and (record.maturity is not None or record.start + UNWIND_WITHIN >= day)
-    if isinstance(record, AuctionOrder) and record.live and record.fields["BidTransType"] == 1:
+    if isinstance(record, AuctionOrder) and record.live and record.step == 1:
         return bool(str(record.fields["TradeDate"]) >= f"{day:%Y%m%d}")
     return False

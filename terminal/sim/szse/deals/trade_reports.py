@@ -1,14 +1,14 @@
 """Trade capture reports in their four modes (3.9, 4.9 and tables 7-6 to 7-28)."""
 
 from terminal.business.catalogue import catalogue
-from terminal.sim.core.price_limits import in_range
+from terminal.sim.core.entry import in_range
 from terminal.sim.core.refusals import RejectCode, RejectedError, require
 from terminal.sim.szse.deals.context import OPPOSITE, DealServices, agree, reply
 from terminal.sim.szse.deals.contracts import LENDER, NEW_LENDER, STEPS, ContractRules
 from terminal.sim.szse.deals.records import ContractRecord, DealLeg, DealParty, Status, TradeReport
 from terminal.wire.layout import Fields
 
-CONFIRMED, TWO_PARTY, MATCHING, PASS_THROUGH, CLAIM = "0", "1", "2", "3", "5"  # TradeHandlingInstr
+CONFIRMED, TWO_PARTY, MATCHING = "0", "1", "2"  # TradeHandlingInstr; 3 and 5 are proposals
 SUBMIT, ALLEGED, ACCEPT, DECLINE = range(4)  # TradeReportType
 NEW, CANCEL, REPLACE = range(3)  # TradeReportTransType
 CONFIRMATION, ACK, FORWARD = 3, 4, 20  # the last digits of MsgType
@@ -63,7 +63,7 @@ class TradeReports:
         services, fields = self._services, report.fields
         self._check_trade(fields)
         if report.code == "053":
-            listing = services.matcher.listings[fields["SecurityID"]]
+            listing = services.listing(fields)
             require(in_range(listing, fields["LastPx"], True, continuous=False), RejectCode.RANGE)
         services.directory.by_pbu(fields["CounterpartyPBUID"])
         waiting = {
@@ -135,8 +135,7 @@ class TradeReports:
         return None
 
     def _check_trade(self, fields: Fields) -> None:
-        self._services.check_size(fields, fields["LastQty"])
-        self._services.check_price(fields, fields["LastPx"])
+        self._services.check_trade(fields, fields["LastQty"], fields["LastPx"])
 
     def _counterparty(self, report: TradeReport, contract: ContractRecord | None) -> DealParty:
         directory, fields = self._services.directory, report.fields
