@@ -121,6 +121,31 @@ async def test_nothing_more_is_sent_after_a_halt_a_stop_or_a_lost_line(
     assert codes(receipts) == ["sent"] * 32 + [trouble] + ["basket_stopped"] * 67
 
 
+async def test_nothing_that_was_asked_for_before_cancel_all_leaves_after_it(desk, gateway, writes):
+    await desk.start()
+    sweeps = []
+    writes.after[1] = lambda: sweeps.append(asyncio.create_task(desk.cancel()))
+
+    receipts = await desk.submit(*ROWS)
+    await sweeps[0]
+
+    assert codes(receipts) == ["sent"] * 32 + ["stopped"] + ["basket_stopped"] * 67
+    await until(lambda: set(desk.statuses) == {"cancelled", "denied"})
+
+
+async def test_cancel_all_stops_an_order_that_waits_for_the_files(desk, gateway, monkeypatch):
+    await desk.start()
+    loaded = asyncio.Event()
+    monkeypatch.setattr(desk.engine.reference_data, "loaded", loaded.wait)
+    order = asyncio.create_task(desk.submit(BOND))
+    await asyncio.sleep(0)
+    await desk.cancel()
+    loaded.set()
+
+    assert codes(await order) == ["stopped"]
+    assert codes(await desk.submit(BOND)) == ["sent"]
+
+
 async def test_a_basket_sends_one_order_at_most_between_two_cancels(desk, gateway, writes):
     await desk.start()
     resting = [await desk.place(BOND | {"price": f"99.{n}"}) for n in range(5)]

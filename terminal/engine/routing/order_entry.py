@@ -6,7 +6,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import partial
-from itertools import chain, islice, pairwise, repeat, starmap, takewhile
+from itertools import islice, pairwise, repeat, starmap, takewhile
 from operator import is_
 
 import msgspec
@@ -59,9 +59,8 @@ class _Pending:
     """A command whose orders can still be stopped."""
 
     key: str
-    is_stopped: bool
-    like: Collection[Order]  # those that it will submit once a cancel is confirmed
-    unpriced: Collection[RequestDraft] = ()  # while it waits for their prices
+    like: list[Order]  # its orders, or one for each account and gateway
+    stops: list[Callable[[Order], bool]]  # each that has come since: which orders it means
 
 
 class OrderEntry:
@@ -115,33 +114,34 @@ class OrderEntry:
 
     async def submit(self, command: Submit, actor: str, origin: Origin) -> list[Receipt]:
         with self.stoppable(command.key) as pending:
-            pending.unpriced = drafts = await self.built(command, actor, origin)
+            drafts = await self.built(command, actor, origin)
+            kinds = {(each.entry.account, each.entry.gateway): each.entry for each in drafts}
+            pending.like += map(self._trading_day.book.draft, kinds.values())
             async with self._gate.priced(each.entry for each in drafts):
-                pending.unpriced = ()
-                return await self._send(_Submission(self, command, actor, origin, pending), drafts)
+                return await self._send(_Submission(self, command, actor, origin), drafts)
 
     def stop(self, key: str) -> None:
         for pending in self._pending:
-            pending.is_stopped |= pending.key == key
+            if pending.key == key:
+                pending.stops.append(lambda _: True)
 
     def stop_matching(self, is_meant: Callable[[Order], bool]) -> None:
-        """Stop such orders as have been asked for, and wait for prices or for a cancel."""
+        """Stop the commands that have asked for such orders, whatever they are waiting for."""
         for pending in self._pending:
-            unpriced = (self._trading_day.book.draft(each.entry) for each in pending.unpriced)
-            if any(map(is_meant, chain(pending.like, unpriced))):
-                self.stop(pending.key)
+            pending.stops.append(is_meant)
 
     @contextmanager
     def stoppable(self, key: str, *like: Order) -> Iterator[_Pending]:
         """Inside, a stop also holds for the orders that will be submitted under this key."""
-        self._pending.add(pending := _Pending(key, self.is_stopped(key), like))
+        self._pending.add(pending := _Pending(key, list(like), []))
         try:
             yield pending
         finally:
             self._pending.remove(pending)
 
     def is_stopped(self, key: str) -> bool:
-        return any(each.is_stopped and each.key == key for each in self._pending)
+        own = (each for each in self._pending if each.key == key)
+        return any(any(map(is_meant, each.like)) for each in own for is_meant in each.stops)
 
     async def _send(self, submission: "_Submission", drafts: list[RequestDraft]) -> list[Receipt]:
         command = submission.command
@@ -195,12 +195,10 @@ class OrderEntry:
 class _Submission:
     """One command's orders on their way to the wire."""
 
-    def __init__(
-        self, entry: OrderEntry, command: Submit, actor: str, origin: Origin, pending: _Pending
-    ) -> None:
+    def __init__(self, entry: OrderEntry, command: Submit, actor: str, origin: Origin) -> None:
         self._owner, self._gate, self._sender = entry._owner, entry._gate, entry._sender
         self._launch = partial(entry._parents.launch, is_owner_present=origin.is_owner_present)
-        self.command, self._actor, self._pending = command, actor, pending
+        self.command, self._actor, self._is_stopped = command, actor, entry.is_stopped
         self._unsent = deque[RequestDraft]()
         self._receipts: dict[int, Receipt] = {}
         self._lines: dict[GatewayConnection, object] = {}  # each one's socket, as the sending began
@@ -248,7 +246,7 @@ class _Submission:
         if receipt := sender.earlier(unsent[0].entry.key):
             self._receipts[unsent.popleft().place] = receipt
             return None
-        if self._pending.is_stopped:
+        if self._is_stopped(self.command.key):
             return DenyReason.STOPPED.say()
         group = self._group(sender.room(connection))
         found = self._gate.verdicts([order.entry for order in group], self._actor)
