@@ -32,10 +32,8 @@ def repo_dates(market: Market, trade_date: date, tenor: int) -> RepoDates:
 def negotiated_dates(market: Market, exchange: Exchange, trade_date: date, tenor: int) -> RepoDates:
     """A negotiated repo matures on any day, and is settled on the first trading day from then."""
     calendar, maturity = market.calendar, trade_date + timedelta(days=tenor)
-    first, last = trade_date, calendar.on_or_after(maturity)
-    for _ in range(market.negotiated_settlement_days[exchange]):
-        first, last = calendar.after(first), calendar.after(last)
-    return RepoDates(first, maturity, last)
+    delay, last = market.negotiated_settlement_days[exchange], calendar.on_or_after(maturity)
+    return RepoDates(calendar.later(trade_date, delay), maturity, calendar.later(last, delay))
 
 
 def negotiated_interest(principal: Decimal, rate: Decimal, days: int) -> Decimal:
