@@ -97,7 +97,7 @@ class Marking:
         stamps = [await asyncio.to_thread(file_stamp, path) for path in paths]
         if (stamp := (book, master, stamps)) == self._stamp:
             return
-        there = [path for path, found in zip(paths, stamps, strict=True) if found != "missing"]
+        there = [path for path, found in zip(paths, stamps, strict=True) if found]
         source, marks = "", list[VendorMark]()
         for path in there or paths[-1:]:
             try:

@@ -58,6 +58,17 @@ async def test_the_profiles_valuation_file_is_followed_and_a_stale_one_is_named(
         desk.engine.load_valuations("late.csv", [VendorMark(OWN, NEXT_DAY, 1)], "li")
 
 
+async def test_one_days_valuation_file_is_enough_and_the_other_is_not_missed(desk):
+    desk.settings |= {"trade_date": str(DAY), "files.valuation_file": "YYYYMMDD.csv"}
+    desk.home.mkdir(parents=True, exist_ok=True)
+    (desk.home / f"{DAY:%Y%m%d}.csv").write_text(f"security,clean,date\n{OWN},102,{DAY}\n")
+    await desk.gateway()
+    await desk.start()
+    desk.engine.load_balances(records.OpeningBalances("opening.csv", HELD), "li")
+    await until(lambda: desk.book.marks.vendor)
+    assert "valuation_file.refused" not in [each.message.key for each in desk.book.notices]
+
+
 def test_a_limited_user_learns_the_marks_and_costs_of_their_own_positions_alone():
     book = Book(DAY)
     own = AccountJournal(AccountScope("bob", tuple(PROFILE.accounts)), book)
