@@ -25,8 +25,8 @@ from terminal.client.positions.limits import LimitsInForce
 from terminal.client.positions.opening import opening_load
 from terminal.files import day_files
 from terminal.files.clearing.opening import read_files, statements_of
-from terminal.files.exports import closing
 from terminal.files.exports.day_workbook import write_workbook
+from terminal.files.exports.spreadsheets import check_target
 from terminal.files.imports.firms import KnownFirms
 from terminal.files.profiles.loading import (
     SAMPLE_CLEARING,
@@ -34,7 +34,7 @@ from terminal.files.profiles.loading import (
     expected_date,
     sample_folder,
 )
-from terminal.files.reconcile import Reconciliation, reconcile_files, verdict_key
+from terminal.files.reconcile import Break, Reconciliation, reconcile_files, verdict_key
 from terminal.marketdata.price_files import price_files
 from terminal.profile import Profile
 from terminal.refdata.securities import FileCheck
@@ -137,7 +137,7 @@ def close(
 ) -> int:
     """Sum up a day. It ends with 1 if something is unknown, unsettled or does not agree."""
     if output:
-        closing.check_target(output, "--output", read_from=trades)
+        check_target(output, "--output", read_from=trades)
     book = closed_book(profile, day and day.date())
     breaks, notes, against = reconciled(book, trades, profile) if trades else (None, [], "")
     if output:
@@ -145,7 +145,7 @@ def close(
         tell(say("closing.written", path=output))
     figures, flags = summary(book)
     print_results([figures | {"breaks": "" if breaks is None else str(len(breaks))}])
-    print_results(map(closing.break_view, breaks or ()))
+    print_results(map(Break.view, breaks or ()))
     for message in (*notes, *flags):
         tell(message)
     return UNSUCCESSFUL if flags or breaks else DONE
@@ -161,7 +161,7 @@ def reconcile(profile: Profile, day: datetime | None, files: tuple[Path, ...]) -
         raise refuse("clearing.no_folder")
     book = closed_book(profile, day and day.date())
     breaks, notes, name = reconciled(book, paths, profile)
-    print_results(map(closing.break_view, breaks))
+    print_results(map(Break.view, breaks))
     verdict = say(verdict_key(breaks, notes), name=name, count=len(breaks))
     for message in (*notes, verdict):
         tell(message)

@@ -15,8 +15,8 @@ from terminal.cli.day import closed_book, reconciled
 from terminal.cli.output import DONE, UNSUCCESSFUL
 from terminal.client import EngineError
 from terminal.client.journal.report_jobs import JobProgress, JobRefused, JobResult, ReportJob
-from terminal.files.exports import closing
-from terminal.files.exports.day_workbook import write_workbook
+from terminal.files.exports.day_workbook import export_table, write_workbook
+from terminal.files.exports.spreadsheets import check_target
 from terminal.files.profiles.loading import load_profile
 from terminal.journal.database import JournalError
 from terminal.sim.demo.trade_file import write_sample_trades
@@ -42,7 +42,7 @@ def _carry_out(profile_name: str, asked: ReportJob) -> None:
     profile, output = load_profile(profile_name), Path(asked.output)
     trades = list(map(Path, asked.trades))
     if asked.output:
-        closing.check_target(output, read_from=trades)
+        check_target(output, read_from=trades)
     book = closed_book(profile, asked.day)
     if asked.sample:
         write_sample_trades(book, trades[0])
@@ -51,7 +51,7 @@ def _carry_out(profile_name: str, asked: ReportJob) -> None:
     if asked.table:
         form = "xlsx" if output.suffix.lower() == ".xlsx" else "csv"
         meter = _Meter(long_tables.get(asked.table, 0))
-        closing.export_table(book, asked.table, form, output, meter.counted)
+        export_table(book, asked.table, form, output, meter.counted)
     elif asked.output:
         meter = _Meter(sum(long_tables.values()))
         write_workbook(book, output, asked.language, breaks, against, meter.counted, notes)

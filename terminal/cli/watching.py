@@ -24,7 +24,8 @@ from terminal.client import GatewayStatus
 from terminal.client.journal.stored import stored_book
 from terminal.client.market.quotes import WAIT_SECONDS, QuoteReader
 from terminal.client.reach import feed_link
-from terminal.files.exports.closing import check_target, export_table
+from terminal.files.exports.day_workbook import export_table
+from terminal.files.exports.spreadsheets import check_target
 from terminal.files.profiles.loading import DEMO, load_profile
 from terminal.files.text_files import unwritable
 from terminal.marketdata.cache import why_not_live

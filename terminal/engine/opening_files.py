@@ -2,27 +2,26 @@
 
 import asyncio
 from collections.abc import Callable
-from contextlib import suppress
-from pathlib import Path
 
 from terminal.book import records
 from terminal.engine.trading_day import TradingDay
 from terminal.files import day_files
 from terminal.files.clearing.opening import TABLE, added, combined, source_of, statements_of
+from terminal.files.text_files import file_stamp
 from terminal.model.holdings import Opening, Statement
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.securities import FileCheck
-from terminal.text import Problem, say
+from terminal.text import problem, say
+
+_UNREAD = "unread", "unread"  # unlike any stamp
 
 
 class OpeningFiles:
     def __init__(self, trading_day: TradingDay) -> None:
         self._trading_day, self._profile = trading_day, trading_day.profile
-        self._table = FileCheck(
-            "opening", "", "missing", "", cause=Problem(say("morning.no_opening"))
-        )
+        self._table = FileCheck("opening", "", "missing", "", cause=problem("morning.no_opening"))
         self._wanting: list[FileCheck] = []  # of the clearing folder
-        self._stamps: tuple[object, object] = None, None
+        self._stamps: tuple[object, object] = _UNREAD
 
     @property
     def checklist(self) -> list[FileCheck]:
@@ -31,7 +30,7 @@ class OpeningFiles:
         return [day_files.table_check(book, self._table), *clearing]
 
     def forget(self) -> None:
-        self._stamps = None, None
+        self._stamps = _UNREAD
 
     async def read(self, master: SecurityMaster, is_wanted: Callable[[], bool]) -> bool:
         """Returns whether any file has changed. `is_wanted` says that the day is still the same."""
@@ -70,11 +69,3 @@ class OpeningFiles:
         if statements != before:
             opening = combined(statements, self._profile, master)
             trading_day.keep(records.OpeningBalances(source_of(statements), opening))
-
-
-def file_stamp(path: Path | None) -> object:
-    with suppress(OSError):
-        if path is not None:
-            status = path.stat()
-            return status.st_mtime_ns, status.st_size
-    return "missing"

@@ -57,6 +57,9 @@ class Break(msgspec.Struct, frozen=True):
     row: int = 0  # in their file
     file: str = ""
 
+    def view(self) -> dict[str, str]:
+        return {name: str(value or "") for name, value in msgspec.structs.asdict(self).items()}
+
     def scaled(self, name: Literal["price", "quantity"]) -> int | None:
         text = getattr(self, name)
         return int(Decimal(text).scaleb(_DECIMALS[name])) if text else None

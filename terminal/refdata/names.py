@@ -5,7 +5,7 @@ from functools import lru_cache
 
 from terminal.model.numbers import plain
 from terminal.model.security import SUFFIXES, Exchange
-from terminal.text import quoted, refuse
+from terminal.text import not_a_choice, quoted, refuse
 
 _EXCHANGES: dict[Exchange, str] = {
     "SSE": "SH|SS|SSE|SHSE|XSHG|沪[市AB]?|上海([AB]股)?|上交所?|上海证券交易所",
@@ -33,7 +33,7 @@ def read_code(text: str, size: int, field: str = "") -> str:
 def read_exchange(text: str) -> Exchange:
     if exchange := _exchange(plain(text).upper()):
         return exchange
-    raise refuse("order.not_a_choice", value=quoted(text), choices="SH, SZ")
+    raise not_a_choice(text, SUFFIXES.values())
 
 
 @lru_cache(4096)

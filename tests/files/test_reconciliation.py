@@ -10,8 +10,7 @@ from terminal.book.fold import opening
 from terminal.book.negotiations.views import contract_views
 from terminal.business.catalogue import catalogue
 from terminal.business.labels import side_words
-from terminal.files.exports.closing import export_table
-from terminal.files.exports.day_workbook import write_workbook
+from terminal.files.exports.day_workbook import export_table, write_workbook
 from terminal.files.imports.contracts import read_contracts
 from terminal.files.imports.trades import read_trades
 from terminal.files.reconcile import is_partial, reconcile, reconcile_files

@@ -9,9 +9,8 @@ import msgspec
 from terminal.book import records
 from terminal.client.positions.opening import opening_load
 from terminal.files.exchange.records import dbf_fields
-from terminal.files.exports.closing import break_view
 from terminal.files.imports.valuations import read_valuations
-from terminal.files.reconcile import reconcile_files
+from terminal.files.reconcile import Break, reconcile_files
 from terminal.refdata.master import SecurityMaster
 from terminal.sim.demo.clearing_files import clearing_table, file_name, write_opening_files
 from terminal.sim.demo.contracts import demo_contracts
@@ -119,7 +118,7 @@ def clearing(random, folder):
 
 def closing(random, folder):
     found = reconcile_files(Day().book, [_write(random, folder, _closing_files())], PROFILE)
-    msgspec.json.encode(list(map(break_view, found.breaks)))
+    msgspec.json.encode(list(map(Break.view, found.breaks)))
     for note in found.notes:
         is_clear(note)
 

@@ -19,14 +19,13 @@ from terminal.business.catalogue import catalogue
 from terminal.business.examples import example_row
 from terminal.business.instruction import COLUMNS
 from terminal.client.tickets.repo_line import read_line
-from terminal.files.exports.closing import break_view
 from terminal.files.imports import address_book
 from terminal.files.imports.balances import read_opening
 from terminal.files.imports.baskets import parse_basket, read_basket
 from terminal.files.imports.contracts import read_contracts
 from terminal.files.imports.reader.columns import layout
 from terminal.files.imports.trades import read_trades
-from terminal.files.reconcile import reconcile
+from terminal.files.reconcile import Break, reconcile
 from terminal.refdata.master import SecurityMaster
 from terminal.sim.demo.contracts import demo_contracts
 from tests.book.desk import PROFILE, SSE_BOND, SZSE_SHARE, TODAY
@@ -196,7 +195,7 @@ def trades(random, folder):
     msgspec.json.encode(
         list(
             map(
-                break_view,
+                Break.view,
                 reconcile(
                     [FILL], read_trades(path, PROFILE, SecurityMaster(PROFILE.market)).trades
                 ),

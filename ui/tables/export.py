@@ -8,10 +8,10 @@ from typing import Any
 
 from PySide6.QtWidgets import QApplication
 
-from terminal.files.exports.closing import check_target
 from terminal.files.exports.spreadsheets import (
     ExportSheet,
     Row,
+    check_target,
     tab_separated,
     write_csv,
     write_xlsx,

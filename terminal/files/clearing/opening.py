@@ -20,7 +20,7 @@ from terminal.model.security import SecurityId
 from terminal.profile import Profile
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.securities import FileCheck, FileState, Reference, Security
-from terminal.text import InputError, Message, Problem, quoted, refuse, say
+from terminal.text import InputError, Message, problem, quoted, refuse, say
 
 TABLE = "table"
 _BALANCES = {"SSE": "zqye", "SZSE": "sjsdz"}
@@ -41,7 +41,7 @@ def read_files(
                 raise InputError(*damaged)
             stale = [each.cause for each in faults if each.cause]
             if not read:
-                raise InputError(Problem(say("clearing.none_in", path=path)), *stale)
+                raise InputError(problem("clearing.none_in", path=path), *stale)
             notes = (*read[0].figures.notes, *(each.message for each in stale))
             found += [replace(read[0], figures=replace(read[0].figures, notes=notes)), *read[1:]]
         elif (layout := layout_of(path)) and not layout.closes:

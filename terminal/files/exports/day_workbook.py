@@ -1,4 +1,4 @@
-"""The workbook that closes the day. It is for people, so all of it is in their language."""
+"""The day's tables as files: each alone for programs, and all in a workbook for people."""
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
@@ -22,14 +22,14 @@ from terminal.business.labels import (
     party_text,
     side_words,
 )
-from terminal.files.exports.closing import Meter, break_view
-from terminal.files.exports.spreadsheets import ExportSheet, write_xlsx
+from terminal.files.exports.spreadsheets import ExportSheet, write_csv, write_xlsx
 from terminal.files.reconcile import Break, verdict_key
 from terminal.model.status import OrderStatus
 from terminal.model.terms import Party
 from terminal.refdata.calendar import show_time
 from terminal.text import Language, Message, Words, phrases, pick, say
 
+Meter = Callable[[Iterable[View]], Iterable[View]]  # sees the rows pass, to tell of progress
 Word = Callable[[str], Words | str]
 
 
@@ -77,6 +77,14 @@ _WORDS: dict[str, Word] = {
 _COLLATERAL = "negotiation account counterparty security face ratio amount interest direction"
 
 
+def export_table(book: Book, table: str, form: str, path: Path, meter: Meter = iter) -> int:
+    """Write a table as csv or xlsx, headed by the JSON lines' keys. Returns the number of rows."""
+    columns, rows = flat_table(book, table)
+    if form == "csv":
+        return write_csv(path, columns, meter(rows), NUMERIC)
+    return write_xlsx(path, [ExportSheet(table, columns, meter(rows), NUMERIC)])
+
+
 def write_workbook(
     book: Book,
     path: Path,
@@ -86,7 +94,7 @@ def write_workbook(
     meter: Meter = iter,
     notes: Iterable[Message] = (),
 ) -> None:
-    """Write the workbook. `breaks` is None if unreconciled; `notes` say what was not compared."""
+    """All in one language. `breaks` is None if unreconciled; `notes` say what was not compared."""
     pages = _Pages(book, language, meter)
     lines = pages.summary(breaks, against, notes)
     sheets = [pages.sheet("summary", lines)._replace(numeric=("value",))]
@@ -142,7 +150,7 @@ class _Pages:
             yield {"item": self._named(f"closing.{name}", name), "value": value}
 
     def broken(self, found: Break) -> View:
-        view = break_view(found)
+        view = found.view()
         if found.field == "side":
             return view | {name: self._pick(_side(view[name])) for name in ("ours", "theirs")}
         return view

@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from terminal.files.text_files import written_whole
+from terminal.text import refuse
 
 SHEET_ROWS = 1_048_576  # with the heading
 Columns = Sequence[str] | Mapping[str, str]  # keys, or keys with their headings
@@ -33,6 +34,13 @@ class ExportSheet(NamedTuple):
     columns: Columns
     rows: Iterable[Row]
     numeric: Collection[str] = ()
+
+
+def check_target(path: Path, option: str = "", *, read_from: Iterable[Path] = ()) -> None:
+    """An export never replaces a journal, a profile or the file that it reconciles with."""
+    is_source = path.exists() and any(each.exists() and path.samefile(each) for each in read_from)
+    if is_source or (path.suffix.startswith((".sqlite", ".toml")) and path.exists()):
+        raise refuse("cli.would_overwrite", option, path=path)
 
 
 def write_csv(
