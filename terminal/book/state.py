@@ -185,6 +185,11 @@ class Order(msgspec.Struct, gc=False, eq=False):
         """For a supervisor: the exchange has never seen it."""
         return self.phase == status.PENDING and self.details is not None and self.details.held_back
 
+    @property
+    def is_in_doubt(self) -> bool:
+        """Its outcome or its cancel's is not known, so nothing may take its place."""
+        return self.phase == status.UNKNOWN or bool(self.cancels and self.phase in status.LIVE)
+
     def amount(self, quantity: int) -> int:
         """Of so much of it."""
         details, price = self.details, self.price

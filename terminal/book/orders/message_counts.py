@@ -1,8 +1,11 @@
 """Each account's orders and cancels, counted against the exchanges' high-frequency thresholds."""
 
-from collections import deque
+from collections import Counter, defaultdict, deque
+from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from terminal.business.instruction import Instruction
+from terminal.model.numbers import QUANTITY
 from terminal.text import Message, say
 
 # Both exchanges' rules on programme trading, in force since 2025-07-07.
@@ -44,6 +47,27 @@ class MessageCount:
         if is_busiest and len(recent) in (WARN_PER_SECOND, PER_SECOND):
             return say("programme.second", account=account, count=len(recent), most=PER_SECOND)
         return None
+
+
+def forecast(counts: Mapping[str, MessageCount], orders: Iterable[Instruction]) -> list[Message]:
+    """The warnings for orders that have yet to be sent."""
+    to_come, at_once = Counter[str](), Counter[str]()
+    rates = defaultdict[str, dict[str, int]](dict)
+    for each in orders:
+        account = each.account.id
+        to_come[account] += len(each.algo.sizes((each.size or 0) * QUANTITY)) if each.algo else 1
+        at_once[account] += 1
+        rates[account][each.gateway.id] = each.gateway.messages_per_second
+    warnings = []
+    for account, count in to_come.items():
+        sent = counts.get(account)
+        if (total := count + (sent.total if sent else 0)) >= WARN_PER_DAY:
+            warnings.append(day_warning("programme.day_ahead", account, total))
+        if (burst := min(at_once[account], sum(rates[account].values()))) >= PER_SECOND:
+            warnings.append(
+                say("programme.second_ahead", account=account, count=burst, most=PER_SECOND)
+            )
+    return warnings
 
 
 def day_warning(phrase: str, account: str, count: int) -> Message:

@@ -9,21 +9,14 @@ from terminal.business.catalogue import Business, catalogue
 from terminal.business.context import DealContext
 from terminal.business.instruction import Instruction, is_switched_off
 from terminal.model.causes import DenyReason
-from terminal.model.numbers import (
-    MONEY,
-    PRICE,
-    QUANTITY,
-    show_money,
-    show_price,
-    show_size,
-)  # fmt: skip
+from terminal.model.numbers import MONEY, PRICE, QUANTITY, show_money, show_price, show_size
 from terminal.model.security import SecurityId
 from terminal.profile import Profile
 from terminal.refdata import cashflows
 from terminal.refdata.calendar import DAY
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.securities import OrderRules, Security
-from terminal.text import InputError, Message, Problem, refuse, say
+from terminal.text import InputError, Message, Problem, problem, refuse, say
 
 _OFFERS = ("issue", "rights", "distribution", "placing", "offering")
 _LONGEST_CLOSURE = 20  # days, with room to spare
@@ -94,28 +87,26 @@ def _collateral_problems(instruction: Instruction, master: SecurityMaster) -> It
     for security in _pledged(instruction):
         name = master.kind_name(*SecurityId.parse(security))
         if name not in (None, *catalogue().stand_ins["negotiated_repo"]):
-            yield Problem(say("listing.not_collateral", value=security), "collateral")
+            yield problem("listing.not_collateral", "collateral", value=security)
 
 
 def _closures(instruction: Instruction, own: Security, day: date) -> Iterator[Problem]:
     business, rules = instruction.business, _rules(instruction, own)
     if is_switched_off(own.closed, business, instruction.side, instruction.fields):
-        yield Problem(say("listing.closed", value=own.security), "security")
+        yield problem("listing.closed", "security", value=own.security)
     last_day = rules.last_day or (own.last_trading_day if business.trading_type else None)
     if rules.first_day and day < rules.first_day:
-        yield Problem(say("listing.not_yet", value=own.security, date=rules.first_day), "security")
+        yield problem("listing.not_yet", "security", value=own.security, date=rules.first_day)
     elif last_day and day > last_day:
-        yield Problem(say("listing.over", value=own.security, date=last_day), "security")
+        yield problem("listing.over", "security", value=own.security, date=last_day)
 
 
 def _option_problems(instruction: Instruction, own: Security) -> Iterator[Problem]:
     price = int((instruction.price or 0) * PRICE)
     if instruction.side == "exercise" and price and own.strike not in (0, price):
-        yield Problem(
-            say("listing.strike", value=own.security, price=show_price(own.strike)), "price"
-        )
+        yield problem("listing.strike", "price", value=own.security, price=show_price(own.strike))
     if own.is_put and (column := instruction.flags.covered_column):
-        yield Problem(say("listing.covered_put", value=own.security), column)
+        yield problem("listing.covered_put", column, value=own.security)
 
 
 def _size_problems(instruction: Instruction, own: Security) -> Iterator[Problem]:
@@ -125,16 +116,12 @@ def _size_problems(instruction: Instruction, own: Security) -> Iterator[Problem]
         return
     column = "face" if kind.unit == "face" else "quantity"
     if size % kind.step and instruction.flags.board_lots:
-        yield Problem(say("order.off_lot", value=f"{size:,}", step=f"{kind.step:,}"), column)
+        yield problem("order.off_lot", column, value=f"{size:,}", step=f"{kind.step:,}")
     if rules.minimum_amount and instruction.price and size * QUANTITY < rules.minimum:
         amount = instruction.price * size / (100 if kind.unit == "face" else 1)
         if amount * MONEY < rules.minimum_amount:
-            message = say(
-                "listing.small_block",
-                size=show_size(rules.minimum),
-                amount=show_money(rules.minimum_amount),
-            )
-            yield Problem(message, column)
+            least, worth = show_size(rules.minimum), show_money(rules.minimum_amount)
+            yield problem("listing.small_block", column, size=least, amount=worth)
 
 
 def _price_problems(instruction: Instruction, own: Security, checks: bool) -> Iterator[Problem]:
@@ -149,9 +136,7 @@ def _price_problems(instruction: Instruction, own: Security, checks: bool) -> It
     price = int(instruction.price * PRICE)
     tick = next((tick for end, tick in own.tick_table if price <= end), 0)
     if tick and price % tick:
-        yield Problem(
-            say("order.off_tick", value=show_price(price), tick=show_price(tick)), "price"
-        )
+        yield problem("order.off_tick", "price", value=show_price(price), tick=show_price(tick))
     low, high = rules.lower_limit, rules.upper_limit or price
     if low <= price <= high or not (checks or trading_type in _OFFERS):
         return

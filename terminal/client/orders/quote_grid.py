@@ -257,7 +257,7 @@ class QuoteGrid:
     ) -> None:
         standing = {Side(order.group.side): order for order in self.live(line)}
         for side, order in standing.items():
-            if side in wanted and is_stopped(order):
+            if side in wanted and order.is_in_doubt:
                 plan.left_alone.append(_left(line, side, say("quoting.stopped", id=order.id)))
                 del wanted[side]
         for side, (price, size) in wanted.items():
@@ -308,11 +308,6 @@ class QuoteGrid:
         if price := bond and bonds.price_for_yield(bond, rate, day, tick, buying=buying):
             return price
         raise refuse("grid.no_price", "mid", rate=_text(rate))
-
-
-def is_stopped(order: Order) -> bool:
-    """Its outcome or its cancel's is not known, so nothing may take its place."""
-    return order.phase == status.UNKNOWN or bool(order.cancels and order.phase in status.LIVE)
 
 
 def bare(line: QuoteLine, name: str) -> str:

@@ -176,7 +176,7 @@ class ParentRunner:
         if may_have_lost_requests(book, parent.notices_before):
             return say("worked.children_lost")
         for child in parent.live:
-            if child.phase == status.UNKNOWN or child.cancels:
+            if child.is_in_doubt:
                 return say("worked.child_unsettled", id=child.id)
         own_halt = self._owner.entitlements.why_halted(actor)
         return self._gate.no_gateway(entry) or own_halt or self._obstacle(parent)

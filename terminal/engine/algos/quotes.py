@@ -118,7 +118,7 @@ class Quoter:
             return DenyReason.QUOTE_CHANGED.say("quoting.changed", security=security)
         if old is None:
             return None
-        if old.phase == status.UNKNOWN or (old.cancels and old.phase in status.LIVE):
+        if old.is_in_doubt:
             return DenyReason.QUOTE_LIVE.say("quoting.stopped", id=old.id)
         if move.side.leaves and old.phase not in status.LIVE:
             return DenyReason.QUOTE_CHANGED.say("quoting.gone", id=old.id)

@@ -12,6 +12,7 @@ from operator import is_
 import msgspec
 from msgspec.structs import replace
 
+from terminal.book.orders.message_counts import forecast
 from terminal.book.orders.rows import MOST_SLICES, row_key
 from terminal.book.records import OnOverlap, Requested
 from terminal.book.state import Order
@@ -28,7 +29,6 @@ from terminal.engine.routing.baskets import (
 )
 from terminal.engine.routing.drafts import RequestDraft, build_drafts, keyed, run_name
 from terminal.engine.routing.owner import RouterOwner
-from terminal.engine.routing.programme import forecast
 from terminal.engine.routing.risk_gate import RiskGate
 from terminal.engine.routing.row_identity import row_identity
 from terminal.engine.routing.sender import RequestSender
@@ -109,7 +109,8 @@ class OrderEntry:
             outcome, code = (Outcome.DENIED, refusal.code) if refusal else (Outcome.CLEAR, "")
             receipt = Receipt("", outcome, {}, refusal or verdict.waits, code)
             receipts[place] = _with_findings(receipt, entry, verdict)
-        warnings = forecast(self._trading_day.book, (order.instruction for order in fresh))
+        counts = self._trading_day.book.message_counts
+        warnings = forecast(counts, (order.instruction for order in fresh))
         return await _in_order(receipts, drafts, warnings)
 
     async def submit(self, command: Submit, actor: str, origin: Origin) -> list[Receipt]:
@@ -208,7 +209,7 @@ class _Submission:
         sender, connections, day = self._sender, self._owner.connections, self._owner.trading_day
         self._lines = {each: each.transport for each in connections.values()}
         self._receipts, self._unsent = await _divided(drafts, self.command.key, plan, sender)
-        warnings = forecast(day.book, (order.instruction for order in self._unsent))
+        warnings = forecast(day.book.message_counts, (each.instruction for each in self._unsent))
         # A single order is checked only once, as it is sent.
         denials = await self._check_whole() if len(self._unsent) > 1 else {}
         of_the_rest = DenyReason.BASKET.say()

@@ -14,7 +14,6 @@ from terminal.client.orders.quote_grid import (
     QuoteLine,
     Step,
     bare,
-    is_stopped,
     problem_of,
     typed_figure,
 )
@@ -226,7 +225,7 @@ class QuotesPage(LazyPanel):
         remarks = []
         for side in (Side.BUY, Side.SELL):
             order, wanted, said = self.grid.latest(line, side), self._wanted(line, side), ""
-            if order and is_stopped(order):
+            if order and order.is_in_doubt:
                 said = f"⚠ {wording.remark_text(order) or wording.status_text(order)}"
             elif order and order.phase in (status.FILLED, status.REJECTED):
                 said = f"{wording.status_text(order)} {wording.remark_text(order)}".strip()
@@ -258,7 +257,7 @@ class QuotesPage(LazyPanel):
                 shown = show(scaled, PRICE_DECIMALS, 3)
                 if (order := self._live(line, side)) is None:
                     return f"({shown})"
-                is_astray = is_stopped(order) or self._wanted(line, side) not in (None, order.price)
+                is_astray = order.is_in_doubt or self._wanted(line, side) not in (None, order.price)
                 return f"⚠ {shown}" if is_astray else shown
 
             def tone(line: QuoteLine) -> str:
