@@ -91,7 +91,7 @@ async def test_enter_in_the_list_of_securities_goes_on_to_the_price(show):
     await focus(window)
     window.tickets.bring(ticket := window.tickets.families["equity"])
     security = ticket.form.fields["security"].editor
-    security.offer(lambda _: {"600000.SH": "浦发银行"})
+    security.found = lambda _: {"600000.SH": "浦发银行"}
     type_in("浦")
     QTest.keyClick(QApplication.activePopupWidget(), Qt.Key.Key_Return)
     assert security.text() == "600000.SH"

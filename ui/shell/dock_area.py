@@ -14,6 +14,7 @@ from ui.widgets.parts import down, framed
 from ui.widgets.timers import delayed
 
 ACROSS, DOWN = Qt.Orientation.Horizontal, Qt.Orientation.Vertical
+_SPLITTING = Qt.CursorShape.SplitHCursor, Qt.CursorShape.SplitVCursor  # over a separator
 SEPARATOR = 5  # as in the style sheet
 LEAST_LEFT = 130  # of the height of a dock from which another borrows
 
@@ -165,13 +166,9 @@ class DockArea(QMainWindow):
 
     def event(self, event: QEvent) -> bool:
         is_handled = super().event(event)
-        if event.type() == QEvent.Type.MouseButtonRelease and self._is_on_separator:
+        if event.type() == QEvent.Type.MouseButtonRelease and self.cursor().shape() in _SPLITTING:
             self._reread_soon()
         return is_handled
-
-    @property
-    def _is_on_separator(self) -> bool:
-        return self.cursor().shape() in (Qt.CursorShape.SplitHCursor, Qt.CursorShape.SplitVCursor)
 
     def _reread_soon(self) -> None:
         if not self._is_building:

@@ -262,11 +262,8 @@ class Workspace(QObject):
         page = kind.build(hub, *[hub.desk] * kind.on_desk, *[panel.number] * kind.is_numbered)
         self.pageBuilt.emit(panel, page)
         if isinstance(page, TicketPanel):
-            page.heightWanted.connect(self._fit_soon)
+            page.heightWanted.connect(self._fitting.start)
         return page
-
-    def _fit_soon(self) -> None:
-        self._fitting.start()
 
     def _fit_tickets(self) -> None:
         """A ticket that is longer or shorter than the usual ones moves the panel beneath it."""
@@ -315,7 +312,7 @@ class Workspace(QObject):
                 dock.raise_()  # last among the window's docks, as a new one is
                 return dock
         area.adopt(dock := Dock(area, self._make_warnings))
-        dock.changed.connect(self._fit_soon)
+        dock.changed.connect(self._fitting.start)
         self.dockMade.emit(dock)
         return dock
 

@@ -68,9 +68,9 @@ class SecurityEditor(TextEditor):
     finished = Signal()  # Enter or a click closed the list
     _popup: QAbstractItemView | None = None  # made when it is first needed
 
-    def __init__(self) -> None:
+    def __init__(self, search: Search) -> None:
         super().__init__()
-        self.found: Search = lambda _: {}
+        self.found = search
         self._known = QStringListModel(self)
         self._completer = QCompleter(self._known, self)
         self._completer.setCompletionMode(QCompleter.CompletionMode.UnfilteredPopupCompletion)
@@ -79,9 +79,6 @@ class SecurityEditor(TextEditor):
         self._completer.activated.connect(self._take)
         self._completer.activated.connect(lambda: self.finished.emit())
         self.textEdited.connect(self._suggest)
-
-    def offer(self, search: Search) -> None:
-        self.found = search
 
     def only_match(self) -> str:
         """The one security that its text can mean, or a blank."""
@@ -149,9 +146,8 @@ class SecuritySearch(SecurityEditor):
     """A panel's field for any security that can be traded, or for one of a `family`."""
 
     def __init__(self, hub: Hub, family: str = "") -> None:
-        super().__init__()
         self._hub, family_of = hub, hub.directory.family_of
-        self.offer(
+        super().__init__(
             partial(hub.find, wanted=lambda s: bool(f := family_of(s)) and family in ("", f))
         )
 
@@ -260,13 +256,12 @@ class CompoundEditor(QWidget):
 class TableEditor(CompoundEditor):
     """A group's entries: the legs of a strategy, the bonds that are pledged."""
 
-    def __init__(self, group: Input) -> None:
+    def __init__(self, group: Input, search: Search) -> None:
         super().__init__()
-        self._group = group
+        self._group, self._search = group, search
         self._least = int(group.least or 1) if group.required else 0
         self.entries: list[dict[str, TextEditor | ChoiceEditor]] = []
         self._grid = grid(3, 3)
-        self._search: Search = lambda _: {}
         self.add_button = button(tr("ticket.add_entry"), self._add, "small")
         self.setLayout(down(self._grid, self.add_button, spacing=3))
 
@@ -275,12 +270,6 @@ class TableEditor(CompoundEditor):
 
     def stops(self) -> list[QWidget]:
         return [editor for entry in self.entries for editor in entry.values()]
-
-    def offer(self, search: Search) -> None:
-        self._search = search
-        for editor in self.stops():
-            if isinstance(editor, SecurityEditor):
-                editor.offer(search)
 
     def set_value(self, value: list[Row]) -> None:
         if len(value) != len(self.entries):
@@ -302,14 +291,13 @@ class TableEditor(CompoundEditor):
             heading.setContentsMargins(0, 0, 4, 0)
             self._grid.setColumnStretch(place, _SHARES.get(entry.type, 12))
         for number in range(count):
-            self.entries.append({entry.name: editor_for(entry) for entry in inputs})
+            self.entries.append({entry.name: editor_for(entry, self._search) for entry in inputs})
             for place, editor in enumerate(self.entries[-1].values()):
                 editor.changed.connect(self.changed)
                 editor.setProperty("optional", _is_passed_over(inputs[place]))
                 editor.setProperty("cell", True)
                 editor.setAccessibleName(local(inputs[place].label))
                 if isinstance(editor, SecurityEditor):
-                    editor.offer(self._search)
                     editor.finished.connect(editor.focusNextChild)
                 self._grid.addWidget(editor, number + 1, place)
                 editor.show()  # now, since the next key may be meant for it
@@ -331,7 +319,9 @@ class TableEditor(CompoundEditor):
 Editor = TextEditor | ChoiceEditor | SideEditor | CompoundEditor
 
 
-def editor_for(entry: Input, step: Step | None = None) -> TextEditor | ChoiceEditor:
+def editor_for(
+    entry: Input, search: Search = lambda _: {}, step: Step | None = None
+) -> TextEditor | ChoiceEditor:
     editor: TextEditor | ChoiceEditor
     if entry.choices:
         # Nothing is chosen for the trader that the catalogue gives no default for.
@@ -339,7 +329,7 @@ def editor_for(entry: Input, step: Step | None = None) -> TextEditor | ChoiceEdi
         blank = {} if entry.default else {"": unchosen}
         editor = ChoiceEditor(blank | {value: local(name) for value, name in entry.choices.items()})
     else:
-        editor = SecurityEditor() if entry.type == "security" else TextEditor(step)
+        editor = SecurityEditor(search) if entry.type == "security" else TextEditor(step)
         if entry.type == "secret":
             editor.setEchoMode(QLineEdit.EchoMode.Password)
         if entry.type == "date":

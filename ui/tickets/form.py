@@ -38,7 +38,6 @@ class Form(QWidget):
         self.setLayout(self._grid)
         self._grid.setColumnStretch(1, 1)
         self._grid.setColumnMinimumWidth(0, 44)
-        self._next_row = 0
 
     def add(
         self, name: str, title: str, editor: Editor, hint: str = "", under: QWidget | None = None
@@ -52,16 +51,15 @@ class Form(QWidget):
         field.title.setMinimumHeight(25)
         field.title.setBuddy(editor)
         editor.setAccessibleName(title)
+        row = self._grid.rowCount()
         if isinstance(editor, TableEditor):  # its columns need the whole width
             field.title.setMinimumHeight(0)
-            self._grid.addWidget(field.title, self._next_row, 0, 1, 2)
-            self._next_row += 1
-            self._grid.addWidget(holder, self._next_row, 0, 1, 2)
+            self._grid.addWidget(field.title, row, 0, 1, 2)
+            self._grid.addWidget(holder, row + 1, 0, 1, 2)
             editor.changed.connect(self._order_tabs)
         else:
-            self._grid.addWidget(field.title, self._next_row, 0, Qt.AlignmentFlag.AlignTop)
-            self._grid.addWidget(holder, self._next_row, 1)
-        self._next_row += 1
+            self._grid.addWidget(field.title, row, 0, Qt.AlignmentFlag.AlignTop)
+            self._grid.addWidget(holder, row, 1)
         editor.changed.connect(lambda: self.edited.emit(name))
 
     def remove(self, name: str) -> None:

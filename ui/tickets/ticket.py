@@ -176,10 +176,11 @@ class Ticket(KeyboardTicket):
             return sides
         if entry.name in ("account", "order_type"):
             return ChoiceEditor(searchable=entry.name == "order_type")
+        search = partial(self.hub.find, wanted=self.draft.trades)
         if entry.type == "group":
-            return TableEditor(entry)
-        is_stepped = entry.name in ("price", "quantity")
-        return editor_for(entry, partial(self._step, entry.name) if is_stepped else None)
+            return TableEditor(entry, search)
+        step = partial(self._step, entry.name) if entry.name in ("price", "quantity") else None
+        return editor_for(entry, search, step)
 
     def _under(self, name: str) -> QWidget | None:
         """What stands beneath that field's editor."""
@@ -187,8 +188,6 @@ class Ticket(KeyboardTicket):
 
     def _add_field(self, entry: Input) -> None:
         editor = self._editor(entry)
-        if isinstance(editor, TableEditor | SecurityEditor):
-            editor.offer(lambda text: self.hub.find(text, self.draft.trades))
         if isinstance(editor, SecurityEditor) and entry.name == "security":
             editor.finished.connect(self._leave_security)
         editor.setProperty("optional", self.draft.is_optional(entry.name))
