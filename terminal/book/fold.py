@@ -244,8 +244,7 @@ class Book(BookQueries):
         )
 
     def position(self, platform_id: str, key: StreamKey) -> StreamPosition:
-        stream = self.decoder(platform_id).streams.get(key)
-        return stream.position if stream else StreamPosition()
+        return self.decoder(platform_id).streams.get(key) or StreamPosition()
 
     @property
     def is_dated(self) -> bool:

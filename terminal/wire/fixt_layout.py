@@ -5,7 +5,6 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any, Self
 
-from terminal.text import InputError
 from terminal.wire.layout import Fields, Tree, WireError, read_text
 from terminal.wire.step_field import PARTY_ID, PARTY_ROLE, StepField
 from terminal.wire.step_frame import PADDING, RejectReason, TagError
@@ -40,12 +39,6 @@ class FixtField(StepField):
             return replace(self, kind="N").check(value).zfill(_TIME_DIGITS)
         raw = super().check(value)
         return b"0." + b"0" * self.decimals if raw == b"0" and self.decimals else raw or b" "
-
-    def takes(self, value: object) -> bool:
-        try:
-            return bool(self.check(value))
-        except InputError:
-            return False
 
     def read(self, raw: bytes) -> str | int:
         raw = raw.strip(PADDING)

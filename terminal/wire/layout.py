@@ -10,7 +10,7 @@ from struct import Struct, calcsize
 from struct import error as StructError
 from typing import Any
 
-from terminal.text import Cause, quoted, refuse
+from terminal.text import Cause, InputError, Message, quoted, refuse
 
 Fields = dict[str, Any]  # by name: an int, a str, or for a group a list of Fields
 Tree = dict[str, "Tree | None"]  # a layout as its table declares it: by token, a group's members
@@ -112,6 +112,14 @@ class WireField:
     def check(self, value: object) -> bytes | int:
         """The value as it is packed. What does not fit is refused, never cut."""
         return self._text(value) if self.encoding else self._number(value)
+
+    def misfit(self, value: object) -> Message | None:
+        """Why it would be refused, if it would."""
+        try:
+            self.check(value)
+        except InputError as error:
+            return error.problems[0].message
+        return None
 
     def _number(self, value: object) -> int:
         if not isinstance(value, int) or isinstance(value, bool):

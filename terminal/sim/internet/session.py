@@ -22,7 +22,7 @@ _RESET = "SequenceReset"
 
 def _writable(fields: Fields) -> Fields:
     """Even a request with bad text needs an answer."""
-    return {name: value for name, value in fields.items() if fixt().field(name).takes(value)}
+    return {name: value for name, value in fields.items() if not fixt().field(name).misfit(value)}
 
 
 class FixtGatewaySession(SimStreamSession[str]):

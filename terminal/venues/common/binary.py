@@ -9,7 +9,7 @@ import msgspec
 from terminal.business.catalogue import Platform, VenueEntry
 from terminal.model.numbers import QUANTITY
 from terminal.profile import Account, Gateway
-from terminal.text import InputError, Problem, quoted, refuse, say
+from terminal.text import Problem, quoted, refuse, say
 from terminal.venues.common.binary_session import BinarySession
 from terminal.venues.common.frames import FrameFormat, from_hex, from_json
 from terminal.venues.common.venue import CancelTarget, Venue
@@ -159,12 +159,9 @@ class BinaryVenue(Venue):
     def _misfits(self, entry: Gateway | Account, keys: dict[str, str]) -> Iterator[Problem]:
         for name, key in keys.items():
             value = getattr(entry, key)
-            try:
-                self.wire.field(name).check(value)
-            except InputError as error:
-                yield Problem(error.problems[0].message, key)
-            else:
-                if key in _CODES and not re.fullmatch(r"\s*[0-9A-Za-z]*\s*", value):
-                    yield Problem(say("profile.bad_number", value=quoted(value)), key)
+            if misfit := self.wire.field(name).misfit(value):
+                yield Problem(misfit, key)
+            elif key in _CODES and not re.fullmatch(r"\s*[0-9A-Za-z]*\s*", value):
+                yield Problem(say("profile.bad_number", value=quoted(value)), key)
             if isinstance(value, str) and value != value.strip():
                 yield Problem(say("profile.padded"), key)

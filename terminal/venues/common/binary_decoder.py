@@ -7,7 +7,8 @@ from functools import lru_cache
 from terminal.business.catalogue import Platform
 from terminal.model.events import Event, OrderScope, StreamKey
 from terminal.venues.common.book_view import BookView
-from terminal.venues.common.decoder import Decoder, StreamState
+from terminal.venues.common.decoder import Decoder
+from terminal.venues.common.events import StreamPosition
 from terminal.wire.layout import Fields, read_text
 
 Reader = Callable[[bytes, int, StreamKey], None]  # frames, where the body starts, its stream
@@ -36,39 +37,35 @@ class BinaryDecoder(Decoder, ABC):
         self._gateway, self.pbu = gateway, pbu
         header, place = self.protocol.header, self.protocol.place.unpack_from
         read_header, head, readers = header.unpack_from, header.size, self._readers
-        streams: dict[bytes, StreamState] = {}
+        streams: dict[bytes, tuple[StreamKey, StreamPosition]] = {}
         end, size = 0, len(data)
         while end < size:
             msg_type, length = read_header(data, end)
             at = end + head
             end = at + length + 4
-            reader = readers.get(msg_type) or self._find_reader(msg_type)
-            if reader is None:
-                if self.protocol.knows(msg_type):
-                    self._read_outside(msg_type, self._decode(data, at))
-                continue
+            if (reader := readers.get(msg_type)) is None:
+                if not self.protocol.is_report(msg_type):
+                    if self.protocol.knows(msg_type):
+                        self._read_outside(msg_type, self._decode(data, at))
+                    continue
+                reader = readers[msg_type] = self._reader(msg_type)
             raw, index = place(data, at)
-            stream = streams.get(raw)
-            if stream is None:
+            if (known := streams.get(raw)) is None:
                 key = self._stream_key(raw)
-                stream = self._stream(key)
-                stream.first, streams[raw] = stream.first or data[at : at + length], stream
-            if index > stream.index:  # a repeated report changes nothing
-                reader(data, at, stream.key)
-                if stream.ended and not stream.before_end and stream.index:
-                    before = (
-                        self._body(data, stream.last_at) if stream.last_at >= 0 else stream.last
-                    )
-                    stream.before_end = stream.index, before
-                stream.index, stream.last_at = index, at
-        for stream in streams.values():
+                stream = self.streams.get(key) or self.streams.setdefault(key, StreamPosition())
+                stream.first = stream.first or data[at : at + length]
+                known = streams[raw] = key, stream
+            key, stream = known
+            if index > stream.last_index:  # a repeated report changes nothing
+                reader(data, at, key)
+                if stream.ended and not stream.before_end and stream.last_index:
+                    last_at = stream.last_at
+                    before = self._body(data, last_at) if last_at >= 0 else stream.last
+                    stream.before_end = stream.last_index, before
+                stream.last_index, stream.last_at = index, at
+        for _, stream in streams.values():
             if stream.last_at >= 0:
                 stream.last, stream.last_at = self._body(data, stream.last_at), -1
-
-    def _find_reader(self, msg_type: int) -> Reader | None:
-        if self.protocol.is_report(msg_type):
-            self._readers[msg_type] = self._reader(msg_type)
-        return self._readers.get(msg_type)
 
     def _body(self, data: bytes, at: int) -> bytes:
         return data[at : at + int.from_bytes(data[at - 4 : at])]

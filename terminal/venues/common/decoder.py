@@ -1,7 +1,6 @@
 """`Decoder`: from one platform's reports to events. Each is applied before the next is made."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from msgspec.structs import replace
 
@@ -28,23 +27,6 @@ _IDENTITY = (
 _SCOPE = (*_IDENTITY, "CreditTag", "CashMargin", "PositionEffect", "CoveredOrUncovered")
 
 
-@dataclass(slots=True, eq=False)
-class StreamState:
-    """How far a report stream has been booked."""
-
-    key: StreamKey
-    index: int = 0
-    first: bytes = b""
-    last: bytes = b""
-    ended: bool = False
-    before_end: tuple[int, bytes] | None = None
-    last_at: int = -1  # where its newest report starts, in the frames being read
-
-    @property
-    def position(self) -> StreamPosition:
-        return StreamPosition(self.index, self.first, self.last, self.before_end)
-
-
 class Decoder:
     DEALS: DealFormat  # where it has negotiated businesses
     LATE_REJECTS: frozenset[str] = frozenset()  # codes that follow an acknowledgement by design
@@ -52,7 +34,7 @@ class Decoder:
 
     def __init__(self, platform: Platform, book: BookView, emit: Callable[[Event], None]) -> None:
         self.platform, self.book, self.emit = platform, book, emit
-        self.streams: dict[StreamKey, StreamState] = {}
+        self.streams: dict[StreamKey, StreamPosition] = {}
         self.dated = False  # a logon has confirmed the trade date
         self.pbu = ""  # of the gateway whose reports are being read
         codec = platform.codec()
@@ -107,10 +89,9 @@ class Decoder:
             "Side": business.sides[terms.side],
         }
 
-    def terms(self, business: Business, fields: Fields) -> Terms:
-        return self.terms_on(named_contract(business, fields), business, fields)
-
-    def terms_on(self, contract_id: str, business: Business, fields: Fields) -> Terms:
+    def terms(self, business: Business, fields: Fields, contract_id: str | None = None) -> Terms:
+        """On the contract that the message names, unless one is given."""
+        contract_id = named_contract(business, fields) if contract_id is None else contract_id
         day = DealContext(self.book.reference.trade_date, self.book.reference.master)
         return self.DEALS.terms(business, fields, day, self.book.contracts.known.get(contract_id))
 
@@ -149,9 +130,6 @@ class Decoder:
             self.emit(events.CancelRejected(order, time, failure, self.refusal(failure), cancel))
         else:
             self.emit(events.Cancelled(order, time, cancel=cancel))
-
-    def _stream(self, key: StreamKey) -> StreamState:
-        return self.streams.get(key) or self.streams.setdefault(key, StreamState(key))
 
     def _expect(self, keys: set[StreamKey]) -> None:
         self._announced.setdefault(self._gateway, set()).update(keys)

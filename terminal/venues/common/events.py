@@ -1,5 +1,6 @@
 """What a session starts with, and what it tells the engine."""
 
+from dataclasses import dataclass
 from datetime import date, datetime
 from enum import Enum, auto
 from typing import NamedTuple
@@ -12,13 +13,16 @@ from terminal.text import Message
 Instant = float  # monotonic seconds
 
 
-class StreamPosition(NamedTuple):
-    """How far a stream is stored. Its first and last reports tell one history from another."""
+@dataclass(slots=True, eq=False)
+class StreamPosition:
+    """How far a stream is booked. Its first and last reports tell one history from another."""
 
     last_index: int = 0
     first: bytes = b""
     last: bytes = b""
     before_end: tuple[int, bytes] | None = None  # an end of stream reads the same in any history
+    ended: bool = False
+    last_at: int = -1  # where its newest report starts, in the frames being read
 
 
 class Logon(NamedTuple):

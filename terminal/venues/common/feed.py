@@ -13,7 +13,7 @@ from terminal.model.security import Exchange, SecurityId
 from terminal.profile import Feed
 from terminal.refdata.calendar import milliseconds
 from terminal.refdata.rules import Market
-from terminal.text import InputError, Message, Problem, say
+from terminal.text import Message, Problem, say
 from terminal.venues.common.events import Instant
 from terminal.venues.common.logon_session import LogonSession
 from terminal.wire.layout import WireError
@@ -150,10 +150,8 @@ class FeedVenue(ABC):
         keys = {"SenderCompID": "sender_comp_id", "TargetCompID": "target_comp_id"}
         for name, key in (keys | {cls.version_field: "version"}).items():
             value = getattr(feed, key)
-            try:
-                cls.wire.field(name).check(value)
-            except InputError as error:
-                yield Problem(error.problems[0].message, key)
+            if misfit := cls.wire.field(name).misfit(value):
+                yield Problem(misfit, key)
             if value != value.strip():
                 yield Problem(say("profile.padded"), key)
             elif not value and key != "version":

@@ -5,6 +5,7 @@ from terminal.model import events
 from terminal.model.events import Refusal, StatusReason, StreamKey
 from terminal.text import say
 from terminal.venues.common.decoder import Decoder
+from terminal.venues.common.events import StreamPosition
 from terminal.venues.sse_internet.deals import FixtDeals
 from terminal.venues.sse_internet.quotes import QuoteReport
 from terminal.venues.sse_internet.reports import Report
@@ -48,8 +49,8 @@ class FixtReportDecoder(Decoder):
         return Refusal.DUPLICATE if reason.code == _REPEATED_ID else super().refusal(reason, place)
 
     def _read_report(self, message: FixtMessage, key: StreamKey, index: int) -> None:
-        stream = self._stream(key)
-        if index <= stream.index:  # a repeated report changes nothing
+        stream = self.streams.setdefault(key, StreamPosition())
+        if index <= stream.last_index:  # a repeated report changes nothing
             return
         name, fields = message.name, message.fields
         if name in _QUOTE_READERS:
@@ -63,10 +64,11 @@ class FixtReportDecoder(Decoder):
             keys = report.key("ClOrdID"), report.key("OrigClOrdID")
             self.answer_cancel(*keys, report.time, report.reason("OrdRejReason"))
         elif name == "ExecRptEndOfStream":
-            if stream.index and not stream.before_end:
-                stream.before_end = stream.index, stream.last
+            if stream.last_index and not stream.before_end:
+                stream.before_end = stream.last_index, stream.last
             self._end_stream(key)
-        stream.index, stream.first, stream.last = index, stream.first or message.body, message.body
+        stream.first = stream.first or message.body
+        stream.last_index, stream.last = index, message.body
 
     def _read_outside(self, message: FixtMessage) -> None:
         fields = message.fields

@@ -166,4 +166,4 @@ class FixtSession(TdgwSession):
 
     def _echo(self, fields: Fields, name: str) -> str:
         """The gateway's text, unless we could not write it back."""
-        return str(fields[name]) if self._wire.field(name).takes(fields[name]) else ""
+        return "" if self._wire.field(name).misfit(fields[name]) else str(fields[name])

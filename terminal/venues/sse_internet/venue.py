@@ -10,7 +10,7 @@ from terminal.model.security import SecurityId
 from terminal.profile import Account, Gateway
 from terminal.refdata import traders
 from terminal.refdata.calendar import time_number
-from terminal.text import InputError, Problem, quoted, say
+from terminal.text import Problem, quoted, say
 from terminal.venues.common.orders import order_flags
 from terminal.venues.common.venue import CancelTarget, Venue
 from terminal.venues.sse_internet.deals import SENDER, named_bonds
@@ -64,10 +64,8 @@ class FixtVenue(Venue):
         for key in ("sender_comp_id", "pbu", "trader"):
             if not getattr(gateway, key).strip():
                 yield Problem(say("order.required"), key)
-        try:
-            fixt().field("SenderCompID").check(gateway.sender_comp_id)
-        except InputError as error:
-            yield Problem(error.problems[0].message, "sender_comp_id")
+        if misfit := fixt().field("SenderCompID").misfit(gateway.sender_comp_id):
+            yield Problem(misfit, "sender_comp_id")
         if not re.fullmatch(r"[0-9A-Za-z]{0,8}", gateway.pbu):
             yield Problem(say("profile.bad_code", value=quoted(gateway.pbu), size=8), "pbu")
         if gateway.trader and not traders.ACCOUNT.fullmatch(gateway.trader):

@@ -1,7 +1,5 @@
 """SZSE's `DealFormat`."""
 
-from contextlib import suppress
-
 from msgspec.structs import replace
 
 from terminal.business.catalogue import Business, catalogue
@@ -11,7 +9,7 @@ from terminal.business.instruction import Reply
 from terminal.model.numbers import MONEY_DECIMALS, PRICE_DECIMALS, QUANTITY_DECIMALS
 from terminal.model.orders import LOAN_SIDES, Leg, OrderRequest
 from terminal.model.terms import Terms
-from terminal.text import InputError, refuse
+from terminal.text import refuse
 from terminal.venues.common.deals import DealFormat, MessageDraft, quoted_sides
 from terminal.venues.common.orders import position_effect, scaled
 from terminal.venues.szse_binary import clients, recipes
@@ -60,12 +58,10 @@ class SzseDeals(DealFormat):
         wants_unit = party is not None and any(entry.name == "pbu" for entry in party.entries)
         skipped = {*_NOT_REPEATED, *fields, *([] if wants_unit else ["CounterpartyPBUID"])}
         for name, value in offer.wire.items():
-            if name in layout.groups:
+            field = None if name in skipped else layout.fields.get(name)
+            # Their text may hold what ours may not.
+            if name in layout.groups or (field and not field.misfit(value)):
                 fields[name] = value
-            elif name in layout.fields and name not in skipped:
-                with suppress(InputError):  # their text may hold what ours may not
-                    layout.fields[name].check(value)
-                    fields[name] = value
         recipes.own_unit(draft)
         if "submitter" in offer.deal.recipes:
             recipes.submitter(draft)

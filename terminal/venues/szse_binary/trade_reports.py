@@ -125,7 +125,7 @@ class TradeReport(Report):
         """The exchange's sums and dates, with what only we knew, such as ratios and names."""
         ours, action = negotiation.terms, negotiation.deal.action
         contract = "" if action in BEGINNINGS else ours.contract
-        stated = self.decoder.terms_on(contract, negotiation.business, self.fields)
+        stated = self.decoder.terms(negotiation.business, self.fields, contract)
         picked = negotiation.business.id == "szse:320" and stated.collateral
         numbers = stated if stated.repayment else ours
         return replace(

@@ -74,7 +74,10 @@ def test_table_7_4_the_cancel_comes_too_late():
 
 def test_table_7_5_cancel_of_an_order_that_nobody_has():
     desk = Desk("szse-equity").receive(Szse.cancel_reject(1, CANCEL, ORDER, "8", 20097))
-    assert (desk.book.orders, desk.book.position("szse-equity", ("000100", 1))[0]) == ([], 1)
+    assert (desk.book.orders, desk.book.position("szse-equity", ("000100", 1)).last_index) == (
+        [],
+        1,
+    )
 
 
 def test_table_7_5_cancel_of_a_rejected_order():
