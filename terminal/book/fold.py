@@ -25,12 +25,9 @@ from terminal.business.catalogue import catalogue
 from terminal.business.context import DealContext
 from terminal.model import status
 from terminal.model.algo import ParentState
-from terminal.model.cash import UnsettledCash
 from terminal.model.causes import PauseReason
 from terminal.model.events import StatusReason, StreamKey
-from terminal.model.holdings import Repo
 from terminal.model.negotiation import NegotiationState
-from terminal.model.pool import PoolChange
 from terminal.model.status import Outcome, Transitions
 from terminal.model.terms import KnownAccount
 from terminal.profile import Profile
@@ -66,11 +63,7 @@ class Book(BookQueries):
         self.generation = 0  # rises when rows are taken out, and so renumbered
         self._feeds: list[ref[ChangeFeed]] = []
         self.contract_checks = ContractChecks(self._state.contracts, trade_date)
-        self.carried_from = ""
-        self.carried_repos: list[Repo] = []
-        self.carried_unknown_repos: list[Repo] = []
-        self.carried_pool: list[PoolChange] = []
-        self.carried_cash: list[UnsettledCash] = []
+        self.carried = records.ContractsCarried("", [])  # what the earlier days left
         self.entered_flows = EnteredFlows(trade_date)
         self.latencies: list[Latency] = []
         self.observer: Observer | None = None  # told of each event, once it has been applied
@@ -124,13 +117,11 @@ class Book(BookQueries):
                 for event in entry.events:
                     book.apply(event)
             case records.ContractsCarried():
-                self.carried_from, self.carried_repos = entry.source, entry.repos
-                self.carried_unknown_repos = entry.unknown_repos
+                self.carried = entry
                 self._state.contracts.carry(entry.contracts, self.trade_date)
                 self.contract_checks.carry(entry.gaps)
                 self.costs.carry(entry.costs)
                 self.marks.add((), entry.valuations)
-                self.carried_cash, self.carried_pool = entry.cash, entry.pool
                 self.entered_flows.carry(entry.flows)
                 self.positions.count_entered(self.entered_flows.moved)
             case records.FlowsEntered():

@@ -117,7 +117,7 @@ class TradingDay:
 
     def _carry(self) -> None:
         """Today's trading does not wait for an earlier day's journal to be mended."""
-        today, known_source = self.book.trade_date, self.book.carried_from
+        today, known_source = self.book.trade_date, self.book.carried.source
         if (earlier := carried(self.profile, today, known_source)) is None:
             return
         self.later(earlier)

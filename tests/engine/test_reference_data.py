@@ -241,7 +241,7 @@ async def test_general_repo_is_carried_into_the_next_day(desk):
     gateway.fill(gateway.orders[0])
     await until(lambda: desk.book.fills)
     gateway.begin_day(NEXT_DAY)
-    await until(lambda: desk.book.carried_repos)
+    await until(lambda: desk.book.carried.repos)
     assert [(v["due"], v["cash"]) for v in maturity_views(desk.book)] == [
         ("2025-03-19", "1000350.00")
     ]

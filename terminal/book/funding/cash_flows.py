@@ -35,7 +35,7 @@ class Flow(NamedTuple):
 def unsettled_trades(book: Book) -> list[UnsettledCash]:
     """For the next day. It keeps some that have settled, and so spares the calendar's import."""
     today = book.trade_date
-    earlier = (c for c in book.carried_cash if c.trade_date + maturities.LONGEST_HOLIDAY >= today)
+    earlier = (c for c in book.carried.cash if c.trade_date + maturities.LONGEST_HOLIDAY >= today)
     return [each for each in earlier if each.settlement_days > 1] + [
         UnsettledCash(key.account, today, key.settlement_days, amount)
         for key, amount in book.positions.totals.flows.items()
@@ -46,7 +46,7 @@ def unsettled_trades(book: Book) -> list[UnsettledCash]:
 def overnight_flows(book: Book) -> Iterator[Flow]:
     """What earlier days' trades and general repo have yet to settle, though it counts already."""
     today, calendar = book.trade_date, book.market.calendar
-    for each in book.carried_cash:
+    for each in book.carried.cash:
         if (settled := calendar.later(each.trade_date, each.settlement_days)) >= today:
             kind, amount = FlowKind.TRADES, each.amount
             yield Flow(each.trade_date, settled, each.account, kind, amount, is_in_opening=True)

@@ -95,9 +95,9 @@ def _term_differences(own: Contract, cleared: ClearedContract) -> Iterator[Messa
 def _repo_differences(book: Book) -> Iterator[Message]:
     """A first day has no journal to differ from, and each of the demo's days begins anew."""
     listed = book.positions.opening.repos
-    if not (book.carried_from and all(c.is_carried for c in book.contracts.known.values())):
+    if not (book.carried.source and all(c.is_carried for c in book.contracts.known.values())):
         return
-    ours = _open(book, (each for each in book.carried_repos if each.account in listed))
+    ours = _open(book, (each for each in book.carried.repos if each.account in listed))
     theirs = _open(book, (each for repos in listed.values() for each in repos))
     for key in sorted(ours.keys() | theirs.keys()):
         if ours[key] != theirs[key]:

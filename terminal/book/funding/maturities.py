@@ -80,7 +80,7 @@ def cash_flows(due: Iterable[Maturity]) -> tuple[int, int]:
 def earlier_repos(book: Book) -> list[Repo]:
     """Those of earlier days. The clearing house's list of an account's beats the journals'."""
     listed = book.positions.opening.repos
-    carried = (r for r in book.carried_repos if r.account not in listed or r.side in LOAN_SIDES)
+    carried = (r for r in book.carried.repos if r.account not in listed or r.side in LOAN_SIDES)
     return [*carried, *(repo for repos in listed.values() for repo in repos)]
 
 
@@ -118,7 +118,7 @@ def open_repos(book: Book) -> list[Repo]:
 def earlier_unknown_borrowings(book: Book) -> list[Repo]:
     """Those of earlier days, until the clearing house's list of their account's repo decides."""
     listed = book.positions.opening.repos
-    return [each for each in book.carried_unknown_repos if each.account not in listed]
+    return [each for each in book.carried.unknown_repos if each.account not in listed]
 
 
 def unknown_borrowings(book: Book) -> list[Repo]:

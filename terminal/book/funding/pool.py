@@ -87,7 +87,7 @@ def pools(book: Book, master: SecurityMaster | None = None) -> list[PoolLine]:
     named = {*positions.opening_pool, *positions.totals.pool_bonds}
     named.update(account for account, _, _ in positions.totals.borrowing)
     named.update(each.account for each in earlier_repos(book) if each.side == Side.BORROW)
-    named.update(each.account for each in book.carried_unknown_repos)
+    named.update(each.account for each in book.carried.unknown_repos)
     lines = (pool(book, account, master) for account in sorted(named))
     return [line for line in lines if line.is_known or line.bonds or line.borrowed or line.reserved]
 

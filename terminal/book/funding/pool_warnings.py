@@ -56,7 +56,7 @@ def doubts(book: Book, line: PoolLine) -> Iterator[Message]:
             "pool.unknown_borrowing", account=repo.account, security=repo.security,
             day=repo.trade_date, amount=show_money(amount),
         )  # fmt: skip
-    for change in book.carried_pool:
+    for change in book.carried.pool:
         found = book.positions.in_pool(change.account, change.security, at_open=True)
         if change.account == line.account and not change.is_borne_out_by(found):
             expected = (
@@ -83,7 +83,7 @@ def unrated_names(line: PoolLine) -> str:
 def unconfirmed_changes(book: Book) -> list[PoolChange]:
     """The pledges and releases that the next opening figures must bear out."""
     positions, today, known = book.positions, book.trade_date, book.positions.opening_pool
-    changes = {(c.account, c.security): c for c in book.carried_pool if c.account not in known}
+    changes = {(c.account, c.security): c for c in book.carried.pool if c.account not in known}
     for account, securities in positions.totals.pool_bonds.items():
         for security in sorted(securities):
             if moved := positions.holding(account, security).to_pool:

@@ -46,7 +46,7 @@ def book_today(profile: Profile) -> Book:
         book = read_day(profile.folder, today)
         # The journal behind a gap may have been put back. A desk user's copies tell nothing of it.
         may_be_mended = book.contract_checks.gaps and not profile.is_remote
-        if may_be_mended and (earlier := carried(profile, today, book.carried_from)):
+        if may_be_mended and (earlier := carried(profile, today, book.carried.source)):
             book.enter(earlier)
         return book
     book = Book(today)
