@@ -90,7 +90,7 @@ class Indications(Handler):
         _check_stated(order)
         if order.business == TRI_PARTY_INDICATION:
             require(BASKETS.fullmatch(fields["BasketID"]), RejectCode.BASKET)
-        else:
+        if order.security:  # which only a tri-party one may leave out
             market.bond(order.security)
         if order.business == BOND_INDICATION:
             check_price(order.price)

@@ -11,6 +11,7 @@ from terminal.business.examples import example_row
 from terminal.refdata.master import SecurityMaster
 from terminal.sim.demo.contracts import demo_contracts
 from terminal.sim.ezda.platform import EzdaPlatform
+from terminal.sim.feeds.sse_ticks import SseTickLog
 from terminal.sim.internet.messages import ID_FIELDS
 from terminal.wire.fixt import fixt
 from tests.book.desk import PROFILE, TODAY
@@ -71,6 +72,16 @@ def test_a_request_with_a_spoilt_field_is_always_answered(demo):
                 len(platform.market.ledger.internet.streams["20001"]) + 1
             )
         line.read()
+
+
+def test_a_tri_party_indication_that_names_no_listed_bond_is_refused(demo):
+    """A code of twelve characters fits the request, but not the feed's tick."""
+    platform, line = demo
+    ticks = SseTickLog(platform.internet.market, lambda: 0).channel
+    before, (msg_type, body) = len(ticks), example(catalogue().businesses["sse:600160"], "A1")
+    (answer,) = line.write(msg_type, body.replace("|54=", "|48=ZZZZZZZZZZZZ|54=")).read()
+    assert "|150=8|" in answer and "|300=19448|" in answer
+    assert len(ticks) == before
 
 
 def test_dealers_ask_propose_and_repay_what_they_owe_from_ezdataaccess(tmp_path):
