@@ -9,8 +9,10 @@ from terminal.business.catalogue import catalogue
 from terminal.business.instruction import Instruction, Row
 from terminal.business.rows.build import build
 from terminal.client.orders.negotiations import contract_actions, contracts_in_negotiation
+from terminal.client.review import Review
 from terminal.client.tickets.state import ClientState
 from terminal.files.imports.address_book import Counterparty, with_codes
+from terminal.model.causes import DenyReason
 from terminal.model.orders import BORROWING_SIDES, Side
 from terminal.model.terms import Contract
 from terminal.risk.appraisal import value_instruction
@@ -47,6 +49,11 @@ class ContractBatch(NamedTuple):
     def releases(self) -> list[BatchItem]:
         """The overdue contracts, whose cash must be paid outside the exchange."""
         return [item for item in self.items if item.row["business"] == "release"]
+
+    def first_denial(self, review: Review) -> dict[int, Message]:
+        """For `without`, if others could go. The later denials may pass once it is left out."""
+        own = [each for each in review.denials if each[1].code != DenyReason.BASKET]
+        return dict(own[:1]) if len(self.items) > 1 else {}
 
     def without(self, denials: dict[int, Message]) -> "ContractBatch":
         """`denials` has causes by the number of the row."""

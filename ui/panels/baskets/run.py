@@ -1,15 +1,15 @@
-"""The state of a basket in the window: its rows, their checks, and their outcomes."""
+"""The checking and sending of a basket in the window."""
 
 import asyncio
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from contextlib import suppress
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
 
 from terminal.client import OnOverlap, Receipt, Review, new_key
-from terminal.client.orders.baskets import BasketLine, RowValidator, columns_of, totals
-from terminal.files.imports.baskets import Numbered
+from terminal.client.orders.basket_draft import BasketDraft
+from terminal.client.orders.baskets import BasketLine, totals
 from ui.tickets.confirmation import Failure, cause_of, send_confirmed
 from ui.widgets import wording
 from ui.widgets.dialogs import Question
@@ -19,16 +19,14 @@ from ui.widgets.look import tr
 STOP_SECONDS = 5  # an engine that does not answer must not keep the window open
 
 
-class BasketSending(QObject):
+class BasketSending(BasketDraft, QObject):
     changed = Signal()
 
     def __init__(self, hub: Hub) -> None:
-        super().__init__()
+        QObject.__init__(self)
+        super().__init__(hub, lambda: hub.parties)
         self._hub = hub
-        self.lines: list[BasketLine] = []
-        self.columns: list[str] = []
         self.totals = self.note = self._key = ""
-        self.on_overlap = OnOverlap.STOP
         self.is_checking = self.is_asking = self.is_sending = False
         self._checking: asyncio.Task[None] | None = None
         self._gone = 0
@@ -37,29 +35,9 @@ class BasketSending(QObject):
     def is_busy(self) -> bool:
         return self.is_asking or self.is_sending
 
-    async def load(self, read: Callable[[], Numbered]) -> None:
-        """Raises InputError, and then keeps the rows that it had."""
-        validator = self._validator()
-        lines = await asyncio.to_thread(lambda: validator.lines(read()))
-        securities = {line.instruction.security for line in lines if line.instruction}
-        async with self._hub.replica.market.watching(securities):
-            await asyncio.to_thread(self._validator().revalue, lines)
-        self.lines, self.columns = lines, columns_of(lines)
-        self.on_overlap, self.note = OnOverlap.STOP, ""
-        self.check()
-
-    def correct(self, column: str, line: BasketLine, text: str) -> None:
-        corrected = self._validator().line(line.number, line.typed | {column: text})
-        self.columns += [name for name in columns_of([corrected]) if name not in self.columns]
-        self._change([corrected if each is line else each for each in self.lines])
-
-    def remove(self, lines: list[BasketLine]) -> None:
-        numbers = {line.number for line in lines}
-        self._change([line for line in self.lines if line.number not in numbers])
-
     def choose(self, on_overlap: OnOverlap) -> None:
-        """What to do about the rows that have been sent today."""
-        self.on_overlap, self.note = on_overlap, ""
+        super().choose(on_overlap)
+        self.note = ""
         self.check()
 
     def check(self) -> None:
@@ -99,9 +77,8 @@ class BasketSending(QObject):
             self.on_overlap = OnOverlap.STOP
             self.check()
         finally:
-            has_begun = self.is_sending and any(line.has_left for line in lines)
-            if has_begun and self.on_overlap == OnOverlap.AGAIN:
-                self.on_overlap = OnOverlap.STOP  # what remains belongs to the run that has begun
+            if self.is_sending:
+                self.end_run()
             self.is_asking = self.is_sending = False
             self.changed.emit()
 
@@ -114,17 +91,6 @@ class BasketSending(QObject):
         with suppress(TimeoutError):
             async with asyncio.timeout(STOP_SECONDS):
                 await self._hub.attempt(self._hub.client.stop(self._key))
-
-    def _validator(self) -> RowValidator:
-        hub, replica = self._hub, self._hub.replica
-        live = filter(replica.market.live, replica.quotes)
-        quotes = {name: quote for name in live if (quote := replica.todays_quote(name))}
-        return RowValidator(hub.profile, hub.context, hub.parties, quotes)
-
-    def _change(self, lines: list[BasketLine]) -> None:
-        """Changed rows are a different basket, for which an earlier choice does not hold."""
-        self.lines = lines
-        self.choose(OnOverlap.STOP)
 
     async def _check(self) -> None:
         good = [line for line in self.lines if line.instruction]

@@ -14,7 +14,6 @@ from terminal.client.orders.contract_batches import (
     repayable,
     roll_batch,
 )
-from terminal.model.causes import DenyReason
 from terminal.model.numbers import plus
 from terminal.model.terms import Contract
 from terminal.text import Message
@@ -81,9 +80,8 @@ class ContractBatches:
 
         async def send(confirm: Confirm) -> list[Receipt]:
             async def confirm_unless_denied(review: Review) -> Consent:
-                own = [each for each in review.denials if each[1].code != DenyReason.BASKET]
-                if own and len(batch.items) > 1:
-                    denials.update(own[:1])  # the later ones may pass without it
+                denials.update(batch.first_denial(review))
+                if denials:
                     return Consent.NO
                 if action == "repay":  # whose rate was agreed long ago
                     review = Review([replace(each, market=None) for each in review.receipts])
