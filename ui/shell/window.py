@@ -24,7 +24,7 @@ from ui.panels.baskets.run import BasketSending
 from ui.panels.baskets.window import BasketWindow
 from ui.panels.blotters.orders import OrderBlotter
 from ui.panels.day.status_bar import DayStatusBar
-from ui.panels.funding.flow_dialog import flow_dialog
+from ui.panels.funding.cash import flow_dialog
 from ui.panels.negotiations.batches import ContractBatches
 from ui.panels.negotiations.news import NegotiationMonitor
 from ui.panels.operations.fault_injection import FaultPanel

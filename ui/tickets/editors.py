@@ -142,7 +142,7 @@ class SecurityEditor(TextEditor):
         self.chosen.emit()
 
 
-class SecuritySearch(SecurityEditor):
+class SecurityField(SecurityEditor):
     """A panel's field for any security that can be traded, or for one of a `family`."""
 
     def __init__(self, hub: Hub, family: str = "") -> None:

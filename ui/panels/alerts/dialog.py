@@ -7,7 +7,7 @@ from PySide6.QtWidgets import QWidget
 
 from terminal.client import Interest
 from terminal.client.market.alerts import Measure, Source
-from ui.tickets.editors import ChoiceEditor, SecuritySearch, TextEditor
+from ui.tickets.editors import ChoiceEditor, SecurityField, TextEditor
 from ui.tickets.form_dialog import FormDialog, Typed
 from ui.widgets import alert_words
 from ui.widgets.dialogs import ask
@@ -32,7 +32,7 @@ class AlertDialog(FormDialog):
     def __init__(self, owner: QWidget, hub: Hub, security: str, level: str) -> None:
         super().__init__(owner, hub, tr("alerts.headline"), tr("alerts.action"), self._add)
         form, self._security = self.form, security
-        self._search, self._measure = SecuritySearch(hub), ChoiceEditor()
+        self._search, self._measure = SecurityField(hub), ChoiceEditor()
         form.add("security", tr("column.security"), self._search)
         form.add("level", tr("alerts.level"), TextEditor())
         form.add("measure", tr("alerts.measure"), self._measure)

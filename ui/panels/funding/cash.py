@@ -8,20 +8,22 @@ from operator import is_
 from typing import TYPE_CHECKING, Any
 
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QMenu
+from PySide6.QtWidgets import QMenu, QWidget
 from shiboken6 import isValid
 
 from terminal.book.funding.cash_flows import Flow, withdrawable
 from terminal.book.funding.cash_ladder import Rung, all_flows, cash_ladder, combined
 from terminal.book.funding.coupons import schedule_work
 from terminal.book.funding.maturities import Maturity, maturities
+from terminal.client.api import new_key
+from terminal.client.positions.funding import typed_flow
 from terminal.model.cash import EnteredFlow
 from ui.panels.day.maturities import due_columns, due_identity, due_sentence, due_text, due_with
-from ui.panels.funding.flow_dialog import flow_dialog
 from ui.tables import columns as col
 from ui.tables.columns import Column
 from ui.tables.panel import StackedPanel
-from ui.tickets.editors import ChoiceEditor
+from ui.tickets.editors import ChoiceEditor, TextEditor
+from ui.tickets.form_dialog import FormDialog, Typed
 from ui.tickets.funding_line import FundingLine
 from ui.widgets import wording
 from ui.widgets.dialogs import ask
@@ -224,6 +226,35 @@ class CashPage(StackedPanel):
             col.account(lambda flow: flow.account),
             Column(tr("cash.detail"), "", detail, "muted"),
         ]
+
+
+def flow_dialog(owner: QWidget, hub: Hub, account: str) -> FormDialog:
+    """The dialog in which a person enters a flow of cash."""
+    keys: dict[tuple[str, ...], str] = {}  # trying again after a lost answer enters it once
+
+    async def take(typed: Typed) -> None:
+        way = typed["way"]
+        flow = typed_flow(typed["amount"], typed["date"], is_payment=way == "payment")
+        key = keys.setdefault(tuple(typed.values()), new_key())
+        await hub.client.enter_flow(
+            typed["account"], *flow, typed["note"], is_expected=way == "expected", key=key
+        )
+
+    dialog = FormDialog(
+        owner, hub, tr("cash.enter_title"), tr("cash.enter_action"), take, tr("cash.enter_hint")
+    )
+    accounts = {each.id: each.id for each in hub.profile.accounts}
+    ways = ["payment", "expected", *["arrived"] * hub.is_supervisor]
+    form = dialog.form
+    form.add("account", tr("column.account"), ChoiceEditor(accounts))
+    form.add("way", tr("cash.way"), ChoiceEditor({way: tr(f"cash.way_{way}") for way in ways}))
+    form.add("amount", tr("cash.amount"), TextEditor(), tr("ticket.face_example"))
+    form.add("date", tr("heading.date"), TextEditor())
+    form.add("note", tr("cash.note"), TextEditor())
+    form.put("account", account)
+    form.put("date", hub.book.trade_date.isoformat())
+    dialog.begin_at("amount")
+    return dialog
 
 
 def _flow_identity(flow: Flow) -> object:

@@ -21,7 +21,7 @@ from ui.panels.actions import Action
 from ui.panels.alerts.dialog import ALERT_KEY, ask_for_alert
 from ui.panels.ladder.orders import LadderOrders
 from ui.panels.ladder.view import LadderView
-from ui.tickets.editors import ChoiceEditor, SecuritySearch, TextEditor
+from ui.tickets.editors import ChoiceEditor, SecurityField, TextEditor
 from ui.widgets import price_words, wording
 from ui.widgets.focus import ENTER, focus_on, is_figure, is_typing, local_shortcut
 from ui.widgets.hub import Hub
@@ -43,7 +43,7 @@ class LadderPage(QFrame):
         self._hub, self.view = hub, LadderView(hub)
         self.one_click = OneClick(hub, time.monotonic)
         self._orders = LadderOrders(self, hub, self.one_click)
-        self.search, self.size_field = SecuritySearch(hub), TextEditor(self._step_size)
+        self.search, self.size_field = SecurityField(hub), TextEditor(self._step_size)
         self.account, self.steps = ChoiceEditor(), ChoiceEditor()
         self.line = Line("muted")
         self._lay_out()

@@ -14,7 +14,6 @@ from ui.panels.prices.table import PriceTable
 from ui.tables import columns as col
 from ui.tables.slicing import SlicedJob
 from ui.tables.table import FilterField
-from ui.widgets import price_words
 from ui.widgets.hub import Hub
 from ui.widgets.look import tr
 
@@ -75,16 +74,12 @@ class BondTable(BoardTable):
             hub, tr("family.bond"), columns, bids=range(2, 5), offers=range(5, 8),
             kinds=self._kinds, filter_field=FilterField(),
         )  # fmt: skip
+        self.empty_text = tr("board.no_bonds")
         self._bonds: list[str] = []
         self._ranks = array("q")  # by code, less `_ACTIVE` once it has been quoted or traded
         self._shown_ranks = array("q")
         self._known, self._listed_at, self._listing = 0, -float("inf"), SlicedJob(self)
         self.subscription.changed.connect(self._relist_now_and_then)
-
-    def placeholder(self) -> str:
-        if self._bonds:
-            return super().placeholder()
-        return price_words.why_no_feed(self.hub) or tr("board.no_bonds")
 
     def _relist_now_and_then(self) -> None:
         """Not often, so that rows keep still."""

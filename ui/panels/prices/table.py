@@ -58,6 +58,10 @@ class PriceTable(Table[str]):
         side = int(is_bid) if price else None
         self.taken.emit(security, side, price)
 
+    def placeholder(self) -> str:
+        is_filtered = self.filter.text() and len(self._listed)
+        return ("" if is_filtered else price_words.why_no_feed(self.hub)) or super().placeholder()
+
     def set_alert(self) -> None:
         ask_for_alert(self, self.hub, self.chosen or "")
 

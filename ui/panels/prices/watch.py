@@ -12,8 +12,7 @@ from terminal.refdata.names import split_security
 from terminal.text import InputError
 from ui.panels.prices.columns import QuoteColumns
 from ui.panels.prices.table import PriceTable
-from ui.tickets.editors import SecuritySearch
-from ui.widgets import price_words
+from ui.tickets.editors import SecurityField
 from ui.widgets.focus import local_shortcut
 from ui.widgets.hub import Hub
 from ui.widgets.look import tr
@@ -40,13 +39,8 @@ class WatchTable(PriceTable):
             of.state(with_age=True),
         ]
         super().__init__(hub, tr("panel.market"), columns, [_BID], [_ASK])
-        self.fitting.first_to_go = _GIVING_WAY
+        self.empty_text, self.fitting.first_to_go = tr("prices.watch_empty"), _GIVING_WAY
         self.subscription.changed.connect(self._resort)
-
-    def placeholder(self) -> str:
-        is_filtered = bool(self.filter.text())
-        empty = price_words.why_no_feed(self.hub) or tr("prices.watch_empty")
-        return super().placeholder() if is_filtered else empty
 
     def _resort(self) -> None:
         if self.rows.sort_column and not self.underMouse():  # where a click may be coming
@@ -63,7 +57,7 @@ class WatchList(QFrame):
         self._hub, self._key = hub, hub.own_setting(f"watch{number}" if number > 1 else "watch")
         self.table = WatchTable(hub)
         self.taken, self.ticketWanted = self.table.taken, self.table.ticketWanted
-        self.search = self.tools = SecuritySearch(hub)
+        self.search = self.tools = SecurityField(hub)
         self.search.setPlaceholderText(tr("prices.add"))
         self.search.setAccessibleName(tr("prices.add"))
         self.search.setFixedWidth(210)

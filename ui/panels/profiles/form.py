@@ -5,14 +5,14 @@ from collections.abc import Callable, Iterable
 from functools import partial
 
 from PySide6.QtCore import Qt, Signal
-from PySide6.QtWidgets import QFileDialog, QGridLayout, QLineEdit, QWidget
+from PySide6.QtWidgets import QFileDialog, QLineEdit, QWidget
 
 from terminal.files.profiles.draft import ProfileDraft, Table
 from terminal.files.profiles.keys import ProfileKey, shown
 from terminal.text import InputError, Message, phrases
 from ui.tickets.editors import ChoiceEditor, TextEditor
 from ui.widgets.look import local, tr
-from ui.widgets.parts import across, button, down, label, show_text, style
+from ui.widgets.parts import across, button, down, grid, label, show_text, style
 
 FOLDER, FILE = re.compile(r"dir$|folder$"), re.compile(r"(file|path)s?$")
 
@@ -27,25 +27,23 @@ class KeyField(QWidget):
 
     def __init__(self, name: str, choices: dict[str, str] | None = None, section: str = "") -> None:
         super().__init__()
-        self.title = label(phrase(f"key.{section}_{name}", f"key.{name}", otherwise=name), "muted")
+        title = phrase(f"key.{section}_{name}", f"key.{name}", otherwise=name)
+        self.title = label(title, "muted", wrap=True)
         self.title.setFixedWidth(170)
-        self.title.setWordWrap(True)
         self.title.setMinimumHeight(26)
         self.hint = phrase(f"key_hint.{section}_{name}", f"key_hint.{name}")
         self.note = label(wrap=True)
         self.editor = ChoiceEditor(choices) if choices else TextEditor()
         self.editor.setProperty("maxLength", 2**24)
-        self.editor.setAccessibleName(self.title.text())
+        self.editor.setAccessibleName(title)
         self.editor.changed.connect(self._edited)
         line = across(self.editor, grow=self.editor)
         if FOLDER.search(name) or FILE.search(name):
             line.addWidget(button(tr("editor.browse"), partial(self._browse, name)))
-        grid = QGridLayout(self)
-        grid.setContentsMargins(0, 0, 0, 0)
-        grid.setVerticalSpacing(1)
-        grid.addWidget(self.title, 0, 0, 2, 1, Qt.AlignmentFlag.AlignTop)
-        grid.addLayout(line, 0, 1)
-        grid.addWidget(self.note, 1, 1)
+        self.setLayout(layout := grid(6, 1))
+        layout.addWidget(self.title, 0, 0, 2, 1, Qt.AlignmentFlag.AlignTop)
+        layout.addLayout(line, 0, 1)
+        layout.addWidget(self.note, 1, 1)
         self.setFocusProxy(self.editor)
         self.show_problem(None)
 

@@ -30,7 +30,7 @@ from ui.tables.editing import EditableTable, Editing
 from ui.tables.panel import LazyPanel
 from ui.tickets import summary
 from ui.tickets.confirmation import send_confirmed
-from ui.tickets.editors import SecuritySearch
+from ui.tickets.editors import SecurityField
 from ui.widgets import price_words, wording
 from ui.widgets.dialogs import Question
 from ui.widgets.hub import Hub
@@ -59,7 +59,7 @@ class QuotesPage(LazyPanel):
         self.table.fitting.first_to_go = (0, _ACCOUNT, _BASIS)  # the name and the % say as much
         self.adopt(self.table).rows.selectionChanged.connect(self._show_totals)
         self.filter = self.table.filter
-        self.tools = self.search = SecuritySearch(hub, "bond")
+        self.tools = self.search = SecurityField(hub, "bond")
         self.search.setPlaceholderText(tr("grid.add_hint"))
         self.search.setAccessibleName(tr("grid.add"))
         self.search.setFixedWidth(170)
