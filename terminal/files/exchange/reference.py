@@ -8,6 +8,7 @@ from collections.abc import Callable, Collection, Iterator
 from contextlib import suppress
 from datetime import date, datetime, timedelta
 from decimal import Decimal
+from functools import partial
 from pathlib import Path
 from typing import Any, NamedTuple, TypeVar
 
@@ -18,7 +19,7 @@ from terminal.files.exchange import sse_reference as sse
 from terminal.files.exchange import szse_reference as szse
 from terminal.files.exchange.layouts import FILES, FileLayout
 from terminal.files.exchange.records import Facts
-from terminal.files.exchange.szse_params import ParamReaders
+from terminal.files.exchange.szse_params import PARAM_FILES, read_params
 from terminal.files.imports.bond_terms import read_bond_terms
 from terminal.files.text_files import files_in
 from terminal.refdata.calendar import BEIJING
@@ -93,10 +94,9 @@ def load_reference(
 
 
 def _learn_szse(day: "_Day", market: Market) -> None:
-    params = ParamReaders(market, day.facts)
     day.learn("securities", lambda record: szse.security(record, day.published, market))
-    for file_id, parse in params.by_file().items():
-        day.learn(file_id, parse)
+    for file_id in PARAM_FILES:
+        day.learn(file_id, partial(read_params, file_id, market, day.facts))
     tick_tables = dict(day.read("hkexzxjc", szse.tick_table))
     day.learn("hkexreff04", lambda fields: szse.connect_product(fields, tick_tables))
     day.learn("securityswitch", szse.switches)

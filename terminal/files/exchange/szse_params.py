@@ -29,152 +29,138 @@ _RULE_ELEMENTS = [element for element, _ in FIELDS["trading_rules"].values()]
 _ABSOLUTE = "2"
 
 
-class ParamReaders:
-    """Readers of one record of each file. `known` is what the files before it have said."""
+class Params:
+    """One record of any of these files. `known` is what the files before it have said."""
 
-    def __init__(self, market: Market, known: Mapping[str, Facts]) -> None:
-        self._market, self._known = market, known
+    def __init__(self, record: Element, market: Market, known: Mapping[str, Facts]) -> None:
+        self._record, self._fields, self._market = record, leaves(record), market
+        self.security = code(self._fields["SecurityID"], "SZ")
+        self._known = known.get(self.security, {})
+        kind = self._known.get("kind") or market.usual_kind_name(*SecurityId.parse(self.security))
+        self._lot = lot_of(kind, market)
 
-    def by_file(self) -> dict[str, Callable[[Element], Facts]]:
-        """In the order in which the files are read."""
-        return {
-            "cashauctionparams": self.auction,
-            "bondtradingparams": self.bonds,
-            "bondrepoparams": self.bonds,
-            "derivativeauctionparams": self.options,
-            "negotiationparams": self.block,
-            "afterhoursparams": partial(self.sizes, trading_type="after_hours"),
-            "fixedpriceparams": partial(self.sizes, trading_type="fixed_price"),
-            "securitylendingparams": self.lending,
-            "issueparams": self.issue,
-            "bonddistributionparams": self.distribution,
-            "rightsissueparams": self.rights,
-            "additionalofferingparams": self.offering,
-            "pcf": self.creation,
-        }
-
-    def auction(self, record: Element) -> Facts:
+    def auction(self) -> Facts:
         """cashauctionparams: 3.4. Convertibles are in it."""
-        name, fields, lot = self._read(record)
-        facts = _book(name, _rules(fields, lot), {"market": _rules(fields, lot, "Market")})
-        for setting in map(leaves, holders(record, "HasPriceLimit")):
+        fields, lot = self._fields, self._lot
+        facts = _book(_rules(fields, lot), {"market": _rules(fields, lot, "Market")})
+        for setting in map(leaves, holders(self._record, "HasPriceLimit")):
             if setting["Type"].strip() == "T":
-                close = self._known.get(name, {}).get("previous_close", 0)
-                facts |= _daily_limits(setting, close, facts["tick"])
+                facts |= _daily_limits(setting, self._known.get("previous_close", 0), facts["tick"])
         return facts
 
-    def options(self, record: Element) -> Facts:
+    def options(self) -> Facts:
         """derivativeauctionparams: 3.5."""
-        name, fields, _ = self._read(record)
-        book = _rules(fields, 1)
-        most = _rules(fields, 1, "QuoteOrder")
+        book, most = _rules(self._fields, 1), _rules(self._fields, 1, "QuoteOrder")
         others: dict[TradingType, OrderRules] = {
-            "market": _rules(fields, 1, "MarketOrder"),
+            "market": _rules(self._fields, 1, "MarketOrder"),
             "quote": replace(book, maximum=most.maximum, sell_maximum=most.sell_maximum),
         }
-        return _book(name, book, others) | {"kind": "option"}
+        return _book(book, others) | {"kind": "option"}
 
-    def bonds(self, record: Element) -> Facts:
+    def bonds(self) -> Facts:
         """bondtradingparams and bondrepoparams: 3.26 and 3.27."""
-        name, lot = code(leaves(record)["SecurityID"], "SZ"), self._market.face_per_lot["SZSE"]
         found = {
-            trading_type: _rules(fields, lot)
-            for fields in map(leaves, holders(record, "TradingType"))
+            trading_type: _rules(fields, self._market.face_per_lot["SZSE"])
+            for fields in map(leaves, holders(self._record, "TradingType"))
             if (trading_type := _BOND_TRADING_TYPES.get(whole(fields["TradingType"])))
         }
         closed = frozenset(["matching"] if found and "matching" not in found else [])
-        return _book(name, found.pop("matching", OrderRules()), found) | {"closed": closed}
+        return _book(found.pop("matching", OrderRules()), found) | {"closed": closed}
 
-    def block(self, record: Element) -> Facts:
+    def block(self) -> Facts:
         """negotiationparams: 3.6."""
-        name, fields, lot = self._read(record)
         rules = replace(
-            _rules(fields, lot),
-            minimum=size(fields["QtyLowerLimit"], lot),
-            minimum_amount=money(fields["AmtLowerLimit"]),
+            _rules(self._fields, self._lot),
+            minimum=size(self._fields["QtyLowerLimit"], self._lot),
+            minimum_amount=money(self._fields["AmtLowerLimit"]),
         )
-        return {"security": name, "other_rules": {"block": rules}}
+        return {"other_rules": {"block": rules}}
 
-    def sizes(self, record: Element, trading_type: TradingType) -> Facts:
+    def sizes(self, trading_type: TradingType) -> Facts:
         """afterhoursparams and fixedpriceparams: 3.7 and 3.22."""
-        name, fields, lot = self._read(record)
-        return {"security": name, "other_rules": {trading_type: _rules(fields, lot)}}
+        return {"other_rules": {trading_type: _rules(self._fields, self._lot)}}
 
-    def lending(self, record: Element) -> Facts:
+    def lending(self) -> Facts:
         """securitylendingparams: 3.8. It has a record for each term, and only lenders' sizes."""
-        name, fields, _ = self._read(record)
         found = {}
         for trading_type, prefix in (("lending", ""), ("agreed_lending", "TcrOrder")):
-            lent = _rules(fields, 1, prefix)
+            lent = _rules(self._fields, 1, prefix)
             found[trading_type] = OrderRules(
                 buy_step=lent.sell_step, minimum=lent.sell_minimum, maximum=lent.sell_maximum
             )
-        return {"security": name, "other_rules": found}
+        return {"other_rules": found}
 
-    def issue(self, record: Element) -> Facts:
+    def issue(self) -> Facts:
         """issueparams: 3.10. One range of codes serves convertibles and follow-ons of shares."""
-        name, fields, lot = self._read(record)
-        kind = KINDS.get(whole(fields["SecurityType"]), "")
+        kind = KINDS.get(whole(self._fields["SecurityType"]), "")
         if kind in ("bond", "convertible"):
             kind = "bond_issue"
-        elif kind and lot > 1:
+        elif kind and self._lot > 1:
             kind = "units"
-        lot = lot_of(kind, self._market) if kind else lot
-        return self._offered(name, fields, kind) | {"other_rules": {"issue": _offer(fields, lot)}}
+        lot = lot_of(kind, self._market) if kind else self._lot
+        return self._offered(kind, "issue", _offer(self._fields, lot))
 
-    def distribution(self, record: Element) -> Facts:
+    def distribution(self) -> Facts:
         """bonddistributionparams: 3.11."""
-        name, fields, _ = self._read(record)
-        rules = _offer(fields, self._market.face_per_lot["SZSE"])
-        facts = self._offered(name, fields, "distribution")
-        return facts | {"other_rules": {"distribution": rules}}
+        rules = _offer(self._fields, self._market.face_per_lot["SZSE"])
+        return self._offered("distribution", "distribution", rules)
 
-    def rights(self, record: Element) -> Facts:
+    def rights(self) -> Facts:
         """rightsissueparams: 3.12. A convertible's rights are ordered in 张, as they are here."""
-        name, fields, _ = self._read(record)
-        stated = price(fields["Price"])
-        rules = replace(_offer(fields, 1), lower_limit=stated, upper_limit=stated)
-        return self._offered(name, fields, "units") | {"other_rules": {"rights": rules}}
+        stated = price(self._fields["Price"])
+        rules = replace(_offer(self._fields, 1), lower_limit=stated, upper_limit=stated)
+        return self._offered("units", "rights", rules)
 
-    def offering(self, record: Element) -> Facts:
+    def offering(self) -> Facts:
         """additionalofferingparams: 3.29."""
         found = {
             trading_type: _offer(fields, 1)
-            for fields in map(leaves, holders(record, "AOAPType"))
+            for fields in map(leaves, holders(self._record, "AOAPType"))
             if (trading_type := _OFFERING_TYPES.get(whole(fields["AOAPType"])))
         }
-        return {"security": self._read(record)[0], "other_rules": found}
+        return {"other_rules": found}
 
-    def creation(self, record: Element) -> Facts:
+    def creation(self) -> Facts:
         """pcf: 3.9. Its net value is newer than that of `securities`."""
-        name, fields, _ = self._read(record)
-        sides = {"Creation": "creation", "Redemption": "redemption"}
+        fields, sides = self._fields, {"Creation": "creation", "Redemption": "redemption"}
         unit = OrderRules(buy_step=size(fields["CreationRedemptionUnit"]))
         return {
-            "security": name,
             "net_value": price(fields["NAV"]),
             "closed": frozenset(side for key, side in sides.items() if flag(fields[key]) is False),
             "other_rules": {"creation": unit},
         }
 
-    def _read(self, record: Element) -> tuple[str, dict[str, str], int]:
-        fields = leaves(record)
-        name = code(fields["SecurityID"], "SZ")
-        kind = self._listed_kind(name) or self._market.usual_kind_name(*SecurityId.parse(name))
-        return name, fields, lot_of(kind, self._market)
-
-    def _listed_kind(self, name: str) -> str:
-        return str(self._known.get(name, {}).get("kind", ""))
-
-    def _offered(self, name: str, fields: dict[str, str], kind: str) -> Facts:
-        if self._listed_kind(name):
-            return {"security": name}
-        return {"security": name, "name": fields["Symbol"].strip(), "kind": kind}
+    def _offered(self, kind: str, trading_type: TradingType, rules: OrderRules) -> Facts:
+        """A security that no earlier file lists takes its name and kind from this one."""
+        named = {"name": self._fields["Symbol"].strip(), "kind": kind}
+        return ({} if self._known.get("kind") else named) | {"other_rules": {trading_type: rules}}
 
 
-def _book(name: str, book: OrderRules, others: dict[TradingType, OrderRules]) -> Facts:
+# In the order in which the files are read.
+PARAM_FILES: dict[str, Callable[[Params], Facts]] = {
+    "cashauctionparams": Params.auction,
+    "bondtradingparams": Params.bonds,
+    "bondrepoparams": Params.bonds,
+    "derivativeauctionparams": Params.options,
+    "negotiationparams": Params.block,
+    "afterhoursparams": partial(Params.sizes, trading_type="after_hours"),
+    "fixedpriceparams": partial(Params.sizes, trading_type="fixed_price"),
+    "securitylendingparams": Params.lending,
+    "issueparams": Params.issue,
+    "bonddistributionparams": Params.distribution,
+    "rightsissueparams": Params.rights,
+    "additionalofferingparams": Params.offering,
+    "pcf": Params.creation,
+}
+
+
+def read_params(file_id: str, market: Market, known: Mapping[str, Facts], record: Element) -> Facts:
+    params = Params(record, market, known)
+    return PARAM_FILES[file_id](params) | {"security": params.security}
+
+
+def _book(book: OrderRules, others: dict[TradingType, OrderRules]) -> Facts:
     return {
-        "security": name,
         **{rule: getattr(book, rule) for rule in FIELDS["trading_rules"]},
         "sell_minimum": 0 if book.sell_minimum == book.minimum else book.sell_minimum,
         "sell_maximum": 0 if book.sell_maximum == book.maximum else book.sell_maximum,
