@@ -10,12 +10,13 @@ import msgspec
 
 from terminal.cli.common import profile_option
 from terminal.cli.output import DONE, UNSUCCESSFUL, tell
-from terminal.client.setup.entries import venue_for
+from terminal.client.setup.entries import check_password
 from terminal.files.profiles.loading import DEMO, load_profile, sample_folder
 from terminal.net.passwords import store_password
 from terminal.net.signals import on_stop
 from terminal.profile import Feed, Gateway, Profile
 from terminal.text import InputError, not_a_choice, refuse, say, system_language
+from terminal.venues.registry import venue_for
 
 
 @click.command()
@@ -57,13 +58,13 @@ async def sim(profile_names: tuple[str, ...], at: datetime | None) -> None:
 def password(profile: Profile, gateway_id: str) -> None:
     """Ask for an SZSE gateway's or feed's password, and keep it in the system keyring."""
     logons: list[Gateway | Feed] = [*profile.gateways, *profile.feeds]
-    known = {each.id: each for each in logons if venue_for(each).has_password}
+    known = {each.id: each for each in logons if venue_for(each).password}
     if (entry := known.get(gateway_id)) is None:
         raise not_a_choice(gateway_id, known or ["—"], "GATEWAY")
     # Hidden input is read from the console on Windows, even when a password is piped in.
     prompt = say("cli.password").text(system_language())
     typed = click.prompt(prompt, hide_input=sys.stdin.isatty(), err=True)
-    venue_for(entry).check_password(typed)
+    check_password(entry, typed)
     store_password(profile, entry, typed)
     tell(say("cli.password_stored"))
 

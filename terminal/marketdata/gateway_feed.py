@@ -11,12 +11,12 @@ from terminal.model.feeds import FeedState, FeedStatus
 from terminal.model.numbers import LARGEST
 from terminal.model.public import Tick
 from terminal.model.quotes import Quote
-from terminal.net.passwords import find_password
+from terminal.net.passwords import logon_password
 from terminal.net.redial import Redial
 from terminal.net.transport import Transport
 from terminal.profile import Feed, Profile
 from terminal.refdata.calendar import beijing_now
-from terminal.text import InputError, Message, Problem, say
+from terminal.text import Message, Problem, say
 from terminal.venues.common.events import Closed, Event, Instant, LoggedOn, Noticed, Retry
 from terminal.venues.common.feed import FeedLogon
 from terminal.venues.common.logon_session import LogonSession
@@ -78,13 +78,9 @@ class _Port:
                 await asyncio.wait_for(asyncio.shield(transport.ended), 1)
 
     async def _connect(self) -> Closed:
-        profile, venue, password = self._profile, feed_venue(self._feed.exchange), ""
-        try:
-            if venue.has_password:
-                password = await asyncio.to_thread(find_password, profile, self._feed)
-                venue.check_password(password)
-        except InputError as error:
-            return Closed(say("session.cannot_log_on", cause=error.problems[0].both()), Retry.NEVER)
+        profile, password = self._profile, await logon_password(self._profile, self._feed)
+        if isinstance(password, Closed):
+            return password
         moment = beijing_now()
         required = profile.trade_date or moment.date()
         logon = FeedLogon(moment, password, required if profile.is_production else None)

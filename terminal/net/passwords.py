@@ -1,10 +1,13 @@
 """Gateway passwords. They are read when a connection is made, and never stored by us."""
 
+import asyncio
 import os
 from contextvars import ContextVar
 
 from terminal.profile import Feed, Gateway, Profile
-from terminal.text import refuse
+from terminal.text import InputError, refuse, say
+from terminal.venues.common.events import Closed, Retry
+from terminal.venues.registry import venue_for
 
 SERVICE = "hushen-terminal"
 on_trial: ContextVar[str] = ContextVar("on_trial", default="")  # typed, and not yet saved
@@ -34,6 +37,17 @@ def find_password(profile: Profile, gateway: Gateway | Feed) -> str:
         # A blank one would be refused, and enough refusals lock the account.
         raise refuse("session.no_password", name=gateway.password_env)
     return stored or ""
+
+
+async def logon_password(profile: Profile, gateway: Gateway | Feed) -> str | Closed:
+    """Blank where the logon has none. Without one that it can carry, no connection is made."""
+    if (field := venue_for(gateway).password) is None:
+        return ""
+    try:
+        field.check(password := await asyncio.to_thread(find_password, profile, gateway))
+    except InputError as error:
+        return Closed(say("session.cannot_log_on", cause=error.problems[0].both()), Retry.NEVER)
+    return password
 
 
 def store_password(profile: Profile, gateway: Gateway | Feed, password: str) -> None:

@@ -4,6 +4,7 @@ from functools import cache
 
 from terminal.business.catalogue import catalogue
 from terminal.model.security import Exchange
+from terminal.profile import Feed, Gateway
 from terminal.venues.common.feed import FeedVenue
 from terminal.venues.common.venue import Venue
 from terminal.venues.sse_binary.venue import SseVenue
@@ -34,3 +35,7 @@ def venue_of(platform_id: str) -> Venue:
 
 def feed_venue(exchange: Exchange) -> type[FeedVenue]:
     return FEEDS[exchange]
+
+
+def venue_for(entry: Gateway | Feed) -> Venue | type[FeedVenue]:
+    return feed_venue(entry.exchange) if isinstance(entry, Feed) else venue_of(entry.platform)

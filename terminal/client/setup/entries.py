@@ -5,21 +5,19 @@ from collections.abc import Sequence
 from terminal.model.security import Exchange
 from terminal.net import passwords
 from terminal.profile import Feed, Gateway, Profile
-from terminal.venues.common.feed import FeedVenue
-from terminal.venues.common.venue import Venue
-from terminal.venues.registry import feed_venue, venue_of, venues
+from terminal.venues.registry import feed_venue, venue_for, venue_of, venues
 
 
 def foreign_keys(platform_id: str) -> set[str]:
     """The keys of a `[[gateway]]`, and "password", that this platform has no use for."""
     own = venue_of(platform_id)
     every = {key for venue in venues().values() for key in venue.gateway_keys}
-    return every - own.gateway_keys | (set() if own.has_password else {"password"})
+    return every - own.gateway_keys | (set() if own.password else {"password"})
 
 
 def foreign_feed_keys(exchange: Exchange) -> set[str]:
     """The keys of a `[[feed]]`, and "password", that this exchange has no use for."""
-    return set() if feed_venue(exchange).has_password else {"password", "password_env"}
+    return set() if feed_venue(exchange).password else {"password", "password_env"}
 
 
 def foreign_account_keys(exchange: str) -> set[str]:
@@ -33,14 +31,10 @@ def versions_of(platform_id: str) -> Sequence[str]:
     return venue_of(platform_id).versions
 
 
-def venue_for(entry: Gateway | Feed) -> Venue | type[FeedVenue]:
-    return feed_venue(entry.exchange) if isinstance(entry, Feed) else venue_of(entry.platform)
-
-
 def check_password(entry: Gateway | Feed, typed: str) -> None:
     """Raises InputError if a logon could not carry it."""
-    if typed:
-        venue_for(entry).check_password(typed)
+    if field := venue_for(entry).password:
+        field.check(typed)
 
 
 def keep_password(

@@ -16,13 +16,13 @@ from terminal.model.causes import Milestone, UnknownCause
 from terminal.model.events import StreamKey
 from terminal.model.status import Outcome
 from terminal.model.terms import VenueFields
-from terminal.net.passwords import find_password
+from terminal.net.passwords import logon_password
 from terminal.net.redial import Redial
 from terminal.net.transport import Transport
 from terminal.profile import Gateway
 from terminal.refdata.calendar import beijing_now
 from terminal.risk.throttle import Throttle
-from terminal.text import InputError, Message, say
+from terminal.text import Message, say
 from terminal.venues.common import events
 from terminal.venues.common.endpoint import Phase
 from terminal.venues.common.events import Closed, Retry
@@ -190,14 +190,10 @@ class GatewayConnection:
         self._owner.changed()
 
     async def _connect(self) -> Closed:
-        gateway, clock, password = self.gateway, self._owner.clock, ""
-        try:
-            if self.venue.has_password:
-                profile = self._trading_day.profile
-                password = await asyncio.to_thread(find_password, profile, gateway)
-                self.venue.check_password(password)
-        except InputError as error:
-            return Closed(say("session.cannot_log_on", cause=error.problems[0].both()), Retry.NEVER)
+        gateway, clock = self.gateway, self._owner.clock
+        password = await logon_password(self._trading_day.profile, gateway)
+        if isinstance(password, Closed):
+            return password
 
         def start_session(now: float) -> Session:
             logon = events.Logon(clock.now(clock.expected_date), password, self._doubted)

@@ -16,7 +16,7 @@ from terminal.refdata.rules import Market
 from terminal.text import Message, Problem, say
 from terminal.venues.common.events import Instant
 from terminal.venues.common.logon_session import LogonSession
-from terminal.wire.layout import WireError
+from terminal.wire.layout import WireError, WireField
 from terminal.wire.protocol import Protocol
 
 MOST_GAPS = 1000
@@ -91,7 +91,7 @@ class FeedVenue(ABC):
     wire: ClassVar[Protocol]
     version_field: ClassVar[str]  # of its Logon
     version: ClassVar[str]  # unless the profile names another
-    has_password: ClassVar[bool] = False
+    password: ClassVar[WireField | None] = None
 
     def __init__(self, feed: Feed, market: Market) -> None:
         self.feed, self.market = feed, market
@@ -140,11 +140,6 @@ class FeedVenue(ABC):
         return sum(channel.missing for channel in self.channels.values())
 
     @classmethod
-    def check_password(cls, password: str) -> None:
-        """Raises InputError for one that a logon could not carry."""
-        cls.wire.field("Password").check(password)
-
-    @classmethod
     def problems(cls, feed: Feed) -> Iterator[Problem]:
         """What is wrong with a profile's `[[feed]]`."""
         keys = {"SenderCompID": "sender_comp_id", "TargetCompID": "target_comp_id"}
@@ -156,5 +151,5 @@ class FeedVenue(ABC):
                 yield Problem(say("profile.padded"), key)
             elif not value and key != "version":
                 yield Problem(say("order.required"), key)
-        if feed.password_env and not cls.has_password:
+        if feed.password_env and not cls.password:
             yield Problem(say("feed.not_here", exchange=feed.exchange), "password_env")

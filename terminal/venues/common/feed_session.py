@@ -40,7 +40,7 @@ class FeedSession(LogonSession):
             "HeartBtInt": feed.heartbeat_seconds,
             venue.version_field: feed.version or venue.version,
         }
-        secret = {"Password": logon.password} if venue.has_password else {}
+        secret = {"Password": logon.password} if venue.password else {}
         self._queue(self.LOGON, named | own | secret, now)
 
     @abstractmethod

@@ -24,7 +24,7 @@ from terminal.venues.common.decoder import Decoder
 from terminal.venues.common.frames import FrameFormat
 from terminal.venues.common.orders import LIMIT, order_flags, position_effect, timestamp
 from terminal.venues.common.session import Session
-from terminal.wire.layout import Fields
+from terminal.wire.layout import Fields, WireField
 from terminal.wire.protocol import SECRET_FIELDS
 
 _OURS = ("OrigClOrdID", "TransactTime", "Side", *CORE_INPUTS.values())
@@ -59,6 +59,7 @@ class Venue(ABC):
     session: type[Session]  # one for each connection
     decoder: type[Decoder]  # the book makes one for each platform
     gateway_keys: frozenset[str]  # the profile's keys that it takes, and some other venue does not
+    password: WireField | None = None  # of its logon
     versions: tuple[str, ...] = ()  # where a profile must choose among them
 
     resends = True  # a request may be repeated under its id, since a duplicate is refused
@@ -94,13 +95,6 @@ class Venue(ABC):
     def deals(self) -> DealFormat:
         """Where it has negotiated businesses."""
         return self.decoder.DEALS
-
-    @property
-    def has_password(self) -> bool:
-        return "password_env" in self.gateway_keys
-
-    def check_password(self, password: str) -> None:  # noqa: B027
-        """Raises InputError for one that a logon could not carry."""
 
     def standing_fields(self, business: Business, account: Account, gateway: Gateway) -> Fields:
         """Those that the catalogue and the profile fill in, before a row is read."""

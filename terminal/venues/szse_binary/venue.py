@@ -13,6 +13,7 @@ from terminal.venues.common.venue import CancelTarget, RequestResult
 from terminal.venues.szse_binary.decoder import SzseReportDecoder
 from terminal.venues.szse_binary.session import SzseSession
 from terminal.wire.layout import Fields
+from terminal.wire.protocol import protocol
 
 _AUCTION_TERMS = ("HighLimitPrice", "MinQty", "SettlType", "SettlPeriod")
 
@@ -20,6 +21,7 @@ _AUCTION_TERMS = ("HighLimitPrice", "MinQty", "SettlType", "SettlPeriod")
 class SzseVenue(BinaryVenue):
     free_text_fields = ("UserInfo",)
     decoder = SzseReportDecoder
+    password = protocol("szse").field("Password")
     session = SzseSession
     REQUIRED_KEYS = ("pbu", "sender_comp_id", "target_comp_id")
     gateway_keys = frozenset(
@@ -31,9 +33,6 @@ class SzseVenue(BinaryVenue):
         | dict.fromkeys(("szse:417", "szse:417/2", "szse:417/3"), _AUCTION_TERMS)
         | {"szse:320": ("NoSecurity",)}
     )
-
-    def check_password(self, password: str) -> None:
-        self.wire.field("Password").check(password)
 
     def cancel(self, order: CancelTarget) -> tuple[int, Fields]:
         msg_type, fields = super().cancel(order)

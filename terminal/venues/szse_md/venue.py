@@ -9,7 +9,7 @@ from terminal.venues.szse_md.snapshots import WIRE, read_quote
 
 class SzseFeed(FeedVenue):
     wire = WIRE
-    has_password = True
+    password = WIRE.field("Password")
     version_field, version = "DefaultApplVerID", "1.02"
 
     def session(self, logon: FeedLogon, now: Instant) -> SzseFeedSession:
