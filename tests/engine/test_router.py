@@ -5,6 +5,7 @@ import threading
 
 import pytest
 
+from terminal.book.orders import message_counts
 from terminal.engine.ipc import messages
 from terminal.engine.routing import drafts
 from terminal.risk.checker import RiskChecker
@@ -104,6 +105,24 @@ async def test_a_long_basket_is_checked_while_the_engine_keeps_running(desk, mon
     receipts = await desk.submit(*[BOND] * 500)
 
     assert codes(receipts) == ["max_day_amount"] * 500
+
+
+async def test_the_first_new_order_warns_of_the_thresholds_of_programme_trading(desk, monkeypatch):
+    monkeypatch.setattr(message_counts, "WARN_PER_DAY", 4)
+    monkeypatch.setattr(message_counts, "PER_SECOND", 3)
+    await desk.gateway()
+    await desk.start()
+    rows = [BOND | {"price": price} for price in ("99", "99.1", "99.2", "99.3")]
+
+    def warnings(receipts):
+        found = ((r.row, m) for r in receipts for m in r.cautions if m.key.startswith("programme"))
+        return [(row, message.code, message.args["count"]) for row, message in found]
+
+    assert warnings(await desk.submit(rows[0], key="same")) == []
+    assert warnings(await desk.submit(*rows, key="same")) == [
+        (2, "day_ahead", "4"),
+        (2, "second_ahead", "3"),
+    ]
 
 
 async def test_a_halt_lets_cancels_through(desk):

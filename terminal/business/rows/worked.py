@@ -21,7 +21,7 @@ SHORTEST_INTERVAL, LONGEST_INTERVAL = Decimal("0.1"), 14_400  # seconds
 
 
 def is_worked(row: Row) -> bool:
-    return any(row.get(column) for column in ALGO_COLUMNS)
+    return any(map(row.get, ALGO_COLUMNS))
 
 
 def resized(fields: VenueFields, size: int, new_size: int) -> VenueFields:

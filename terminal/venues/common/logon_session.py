@@ -83,8 +83,8 @@ class LogonSession(Endpoint):
         key = "session.refused" if self.phase is Phase.LOGGING_ON else "session.sent_away"
         self._leave(say(key, code=status, cause=cause), retry, now)
 
-    def _queue(self, msg_type: int, fields: Fields, now: Instant) -> None:
-        self._output.append(self._frame(msg_type, fields, self._sent + 1, now))
+    def _queue(self, msg_type: int, fields: Fields, now: Instant, frame: bytes = b"") -> None:
+        self._output.append(frame or self._frame(msg_type, fields, self._sent + 1, now))
         self._sent += 1
         self._last_sent = now
 

@@ -38,6 +38,7 @@ class StreamSession(LogonSession, Session):
         self._progressed = now
         self._sync_retries = list(SYNC_RETRY_SECONDS)
         self._sync_again: Instant | None = None
+        self._previews: dict[int, tuple[Fields, bytes]] = {}  # by number, to be encoded only once
 
     @property
     def caught_up(self) -> bool:
@@ -62,13 +63,17 @@ class StreamSession(LogonSession, Session):
         return [stream.progress(has_ended(stream.key)) for stream in self.streams.values()]
 
     def preview_all(self, messages: list[tuple[int, Fields]]) -> bytes:
-        numbered = enumerate(messages, self._sent + 1)
-        return b"".join(self._frame(*each, seq, self.last_received) for seq, each in numbered)
+        self._previews = {
+            seq: (fields, self._frame(msg_type, fields, seq, self.last_received))
+            for seq, (msg_type, fields) in enumerate(messages, self._sent + 1)
+        }
+        return b"".join(frame for _, frame in self._previews.values())
 
     def send(self, msg_type: int, fields: Fields, now: Instant) -> None:
         if self.phase is not Phase.LOGGED_ON:
             raise LocalProtocolError(f"cannot send message {msg_type} while {self.phase.name}")
-        self._queue(msg_type, fields, now)
+        previewed, frame = self._previews.pop(self._sent + 1, (None, b""))
+        self._queue(msg_type, fields, now, frame if previewed is fields else b"")
 
     def synchronise(self, position: Callable[[StreamKey], StreamPosition], now: Instant) -> None:
         """Ask for each announced stream, once."""

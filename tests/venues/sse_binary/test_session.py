@@ -383,3 +383,11 @@ def test_the_preview_is_the_frame_that_is_then_sent():
     assert line.sent() == b""
     line.session.send(58, fields, 0)
     assert line.sent() == preview
+
+
+def test_a_preview_that_was_not_sent_never_stands_in_for_another_request():
+    line, fields = ready(), request_for(SSE_BOND).fields
+    line.session.preview_all([(58, fields | {"ClOrdID": "UNSENT"})])
+    line.session.send(58, fields | {"ClOrdID": "SENT"}, 0)
+    protocol = line.session.protocol
+    assert protocol.decode(protocol.open(line.sent()))["ClOrdID"] == "SENT"
