@@ -9,6 +9,7 @@ from msgspec.structs import replace
 from terminal.book import records
 from terminal.book.funding.maturities import maturities
 from terminal.book.funding.pool_views import pool_views
+from terminal.book.reports.tables import table_rows
 from terminal.client.positions.profit import by_account
 from terminal.model import events
 from terminal.model.marks import VendorMark
@@ -126,9 +127,7 @@ def ended(business, terms, **row):
 
     before = figures()
     desk.propose(contract=like.id, **row)
-    order = desk.book.orders[-1]
-    agreed = events.Agreed(order.key, 0, None, order.proposed.terms, "9", "9")
-    desk.enter(records.Reported(order.group.gateway, order.group.platform.id, [agreed]))
+    _agree(desk)
     owed = [each.cash / YUAN for each in maturities(desk.book) if each.contract == like.id]
     return [(now - then) / YUAN for now, then in zip(figures(), before, strict=True)], owed
 
@@ -158,3 +157,18 @@ def test_a_quoted_repo_that_ends_early_pays_the_early_rate_for_the_days_used(fac
 def test_an_early_end_pays_the_interest_that_an_earlier_part_left_owed():
     rest = {"amount": 600_000 * YUAN, "interest": 1600 * YUAN, "unpaid_interest": 400 * YUAN}
     assert ended("szse:090/1002", LOAN | rest) == ([-601_000, 601_000, 0], [])
+
+
+def _agree(desk):
+    order = desk.book.orders[-1]
+    agreed = events.Agreed(order.key, 0, None, order.proposed.terms, "9", "9")
+    desk.enter(records.Reported(order.group.gateway, order.group.platform.id, [agreed]))
+
+
+def test_a_purchase_that_has_no_fill_has_a_cost_all_the_same():
+    desk = Dealing("szse:080")
+    desk.propose(price="1.025", quantity="1000000")
+    assert "119501.SZ" not in [each["security"] for each in table_rows(desk.book, "pnl")]
+    _agree(desk)
+    (row,) = (each for each in table_rows(desk.book, "pnl") if each["security"] == "119501.SZ")
+    assert (row["quantity"], row["cost"]) == ("1000000", "1.025")

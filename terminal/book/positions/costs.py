@@ -4,18 +4,26 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass, field
 from datetime import date, timedelta
+from itertools import chain
 
 from msgspec.structs import replace
 
 from terminal.book.orders.groups import OrderGroups
 from terminal.book.positions.balances import Positions
-from terminal.book.positions.effects import fill_request, pooled_request
+from terminal.book.positions.effects import fill_request, is_made, pooled_request
 from terminal.book.queries import BookQueries
-from terminal.book.state import Fill, OrderGroup
+from terminal.book.state import Fill, Order, OrderGroup
 from terminal.model.marks import Cost, Payoff
 from terminal.model.money import Currency, gross_amount
 from terminal.model.numbers import FEN, plus
-from terminal.model.orders import LENDING_SIDES, LOAN_SIDES, REPO_SIDES, OrderRequest, PositionSide
+from terminal.model.orders import (
+    LENDING_SIDES,
+    LOAN_SIDES,
+    REPO_SIDES,
+    TRADE_SIDES,
+    OrderRequest,
+    PositionSide,
+)
 from terminal.refdata.carry import payoff, repaid
 from terminal.refdata.fees import trade_fees
 from terminal.risk.valuation import holding_weight, value
@@ -83,6 +91,8 @@ class CostLedger:
     def __init__(self, book: BookQueries, groups: OrderGroups, positions: Positions) -> None:
         self._book, self._groups, self._positions = book, groups, positions
         self._carried: dict[PositionKey, Cost] = {}
+        self._groups_read = 0
+        self._without_fills: list[OrderGroup] = []  # whose acceptance is their trade
         self.start_over()
 
     def start_over(self) -> None:
@@ -90,7 +100,7 @@ class CostLedger:
         self.changes: list[PositionKey] = []  # a new list means that all has changed
         self._lines: dict[PositionKey, CostLine] = {}
         self._opened_with = defaultdict[str, list[tuple[PositionKey, object]]](list)  # by security
-        self._read = self._groups_read = 0
+        self._read, self._made = 0, list[Order]()
         self._lent: Counter[PositionKey] | None = None
         self._units: dict[OrderGroup, list[Trade]] = {}  # where all of its fills are alike
         self._fees: dict[tuple[OrderGroup, int], int | None] = {}
@@ -132,12 +142,17 @@ class CostLedger:
 
     def read(self, most: int | None = None) -> bool:
         """Take in new fills. False if `most` has left some unread."""
-        groups = self._book.groups  # a code of no known kind takes that of its orders
-        self.notice_facts({each.security for each in groups[self._groups_read :]})
-        self._groups_read = len(groups)
+        groups = self._book.groups[self._groups_read :]
+        self._groups_read += len(groups)
+        self.notice_facts({each.security for each in groups})  # an unknown code takes their kind
+        self._without_fills += filter(_trades_without_fills, groups)
+        stand_ins, made = list[Fill](), _made_in(self._without_fills)
+        if made != self._made:
+            self.start_over()
+            stand_ins, self._made = list(map(_as_fill, made)), made
         fills, changed = self._book.fills, dict[PositionKey, None]()
         unread = fills[self._read : None if most is None else self._read + most]
-        for fill in unread:
+        for fill in (*stand_ins, *unread):
             group = fill.group
             for key, quantity, amount in self._trades_of(fill):
                 line, changed[key] = self.line(key), None
@@ -171,7 +186,8 @@ class CostLedger:
         for key, sums in traded.items():
             if key[:2] not in two_way:
                 lines[key].trade(sums.bought - sums.sold, sums.bought_amount + sums.sold_amount, "")
-        for fill in self._book.fills if two_way else ():
+        made = _made_in(filter(_trades_without_fills, self._book.groups))
+        for fill in chain(map(_as_fill, made), self._book.fills) if two_way else ():
             if (fill.group.account, fill.group.security) in two_way:
                 for position, quantity, amount in self._trades_of(fill):
                     if quantity:
@@ -319,3 +335,18 @@ class CostLedger:
                 master, group.security, fill.amount, day, selling=quantity < 0, kind=kind
             )
         return self._fees[key]
+
+
+def _trades_without_fills(group: OrderGroup) -> bool:
+    business = group.business
+    return bool(business and business.holding and not business.fills and group.side in TRADE_SIDES)
+
+
+def _made_in(groups: Iterable[OrderGroup]) -> list[Order]:
+    made = (order for group in groups for order in group.totals.live if is_made(order))
+    return sorted(made, key=lambda order: order.row)
+
+
+def _as_fill(order: Order) -> Fill:
+    amount = order.amount(order.quantity)
+    return Fill(order, order.group, "", order.price, order.quantity, amount, order.time, -1)

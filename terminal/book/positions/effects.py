@@ -38,7 +38,7 @@ def request_of(order: Order, book: BookQueries, master: SecurityMaster) -> Order
 
 def live_part(order: Order, book: BookQueries, master: SecurityMaster) -> OrderRequest | None:
     """What it may still do, while it is live or unknown."""
-    if order.phase not in status.LIVE or _is_made(order):
+    if order.phase not in status.LIVE or is_made(order):
         return None
     if (request := request_of(order, book, master)) is None:
         return None
@@ -65,7 +65,7 @@ def _waiting_bonds(whole: OrderRequest, terms: Terms, settled: set[str]) -> Orde
 
 def done_parts(order: Order, book: BookQueries, master: SecurityMaster) -> Iterator[OrderRequest]:
     """What it has done: each of its fills, or all of it in a business that has none."""
-    if not (order.last_fill >= 0 or _is_made(order)):
+    if not (order.last_fill >= 0 or is_made(order)):
         return
     if (request := request_of(order, book, master)) is None or not request.legs:
         return
@@ -114,7 +114,7 @@ def _fill_request(fill: Fill, whole: OrderRequest) -> OrderRequest:
     return made
 
 
-def _is_made(order: Order) -> bool:
+def is_made(order: Order) -> bool:
     """In a business without fills: the exchange has taken it, and the other side has agreed."""
     if order.phase != status.ACCEPTED:
         return False
