@@ -7,6 +7,7 @@ import pytest
 from msgspec.structs import replace
 
 from terminal.book import records
+from terminal.book.fold import Book
 from terminal.book.funding.maturities import maturities
 from terminal.book.funding.pool_views import pool_views
 from terminal.book.reports.tables import table_rows
@@ -172,3 +173,15 @@ def test_a_purchase_that_has_no_fill_has_a_cost_all_the_same():
     _agree(desk)
     (row,) = (each for each in table_rows(desk.book, "pnl") if each["security"] == "119501.SZ")
     assert (row["quantity"], row["cost"]) == ("1000000", "1.025")
+
+
+def test_what_a_live_roll_over_reserves_does_not_depend_on_when_it_was_first_read():
+    desk = Dealing("szse:300/1033")
+    desk.propose()
+    reserved = desk.book.positions.cash("prop-sz").reserved
+    desk.enter(records.ContractsRegistered(removed=[desk.book.orders[-1].proposed.terms.contract]))
+    again = Book(TODAY)
+    for record in desk.journal:
+        again.apply(record)
+    assert desk.book.positions.cash("prop-sz") == again.positions.cash("prop-sz")
+    assert reserved > again.positions.cash("prop-sz").reserved == 0

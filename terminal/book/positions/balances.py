@@ -19,6 +19,7 @@ from terminal.model.money import Currency
 from terminal.model.orders import BORROWING_SIDES, PositionSide
 from terminal.model.pool import PoolTransfer
 from terminal.model.security import SecurityId
+from terminal.model.terms import Contract
 from terminal.refdata.securities import Security
 from terminal.risk.valuation import Movement, Valuation, value
 
@@ -40,13 +41,18 @@ class Positions:
         self._counted: dict[OrderGroup | Order, list[Part]] = {}
         self._by_security: dict[str, list[OrderGroup]] = {}
         self._sorted = 0
+        self._acted_on: dict[Order, Contract | None] = {}  # as it stood when the order was valued
+        self._register_version = 0
         self._entered: list[EnteredFlow] = []
         self._collateral: tuple[int, Counter[tuple[str, str]]] = -1, Counter()
 
     @property
     def totals(self) -> RunningTotals:
         """Of the profile's accounts."""
-        dirty, totals = self._state.dirty, self._totals
+        dirty, totals, register = self._state.dirty, self._totals, self._state.contracts
+        if self._register_version != register.version:
+            self._register_version = register.version
+            dirty.update(o for o, was in self._acted_on.items() if self._contract_of(o) is not was)
         while dirty:
             changed = dirty.pop()
             group = changed if isinstance(changed, OrderGroup) else changed.group
@@ -176,12 +182,15 @@ class Positions:
         for transfer in self.transfers.values():
             self._count_transfer(transfer)
         orders, known = state.orders, [*self._counted, *state.dirty]
-        self._counted = {}
+        self._counted, self._acted_on = {}, {}
         state.dirty = {
             each
             for each in known
             if isinstance(each, OrderGroup) or (each.row < len(orders) and orders[each.row] is each)
         }
+
+    def _contract_of(self, order: Order) -> Contract | None:
+        return order.proposed and self._state.contracts.get(order.proposed.terms.contract)
 
     def _parts(self, changed: OrderGroup | Order) -> Iterator[Part]:
         master, day = self._groups.master, self._groups.trade_date
@@ -195,6 +204,8 @@ class Positions:
                 if quantity or amount:
                     yield value(pooled_request(changed, quantity, amount), master, day), live
             return
+        if changed.proposed and changed.proposed.terms.contract:
+            self._acted_on[changed] = self._contract_of(changed)
         # A contract that has been made stands in the register, and counts from there.
         is_contract = changed.group.business and changed.group.business.action in BEGINNINGS
         done = [value(each, master, day) for each in done_parts(changed, self._book, master)]
