@@ -7,10 +7,13 @@ from types import SimpleNamespace
 import pytest
 from msgspec.structs import replace
 
-from terminal.book.fold import Book
+from terminal.book.fold import Book, opening
 from terminal.business.rows.build import build
+from terminal.client.ladder.levels import own_orders
 from terminal.client.market.intraday import trading_minute
+from terminal.client.market.prices import own_levels
 from terminal.client.market.public import PublicQuotes
+from terminal.engine.routing.drafts import draft, numbered
 from terminal.files.profiles.loading import load_profile
 from terminal.marketdata.cache import QuoteCache
 from terminal.marketdata.messages import Update
@@ -20,6 +23,7 @@ from terminal.model.public import Method
 from terminal.model.terms import Party
 from terminal.refdata.bonds import with_likely_frequency
 from terminal.refdata.master import SecurityMaster
+from tests.client.test_drafts import State
 from tests.support.market import BOND, DAY, auction, bid, public
 from tests.venues.sse_internet.fixt_desk import THEM, FixtDesk
 
@@ -106,3 +110,23 @@ def test_a_public_quote_of_sse_goes_to_its_internet_platform(method, business, n
     assert row.items() >= {"business": business, "side": "buy", "SettlType": "2", **named}.items()
     sent = FixtDesk().send(row | ({} if named else {"confirm_id": "7"}))
     assert "|63=2|" in sent if not named else "=Q1|" in sent
+
+
+@pytest.mark.parametrize(
+    ("business", "security", "shown"),
+    [
+        ("equity", "000001.SZ", 1), ("szse:370", "000001.SZ", 0),
+        ("bond", "128136.SZ", 1), ("szse:060", "128136.SZ", 0),
+    ],
+)  # fmt: skip
+def test_only_orders_of_the_order_book_show_in_the_depth_and_the_ladder(business, security, shown):
+    state = State()
+    state.book.enter(opening(state.profile, state.book.trade_date))
+    size = {"face": "1000万"} if security == "128136.SZ" else {"quantity": "100"}
+    row = {"business": business, "security": security, "side": "buy", "price": "100"} | size
+    entry = draft(build(row, state.profile, state.context), "k")
+    state.book.enter(numbered(entry, entry.fields, "ORDER")[0])
+    (order,) = state.book.orders
+    order.acknowledged_at = 0
+    assert len(own_levels(state.book, security)) == shown
+    assert len(own_orders(state.book, security, order.group.account, 1000)) == shown

@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 from terminal.book.fold import Book
 from terminal.book.state import Order
-from terminal.client.market.prices import BIDDING
+from terminal.client.market.prices import BIDDING, orders_in_book
 from terminal.model.quotes import Quote
 
 TICKS_PER_STEP = (1, 2, 5, 10, 20, 50, 100)
@@ -51,11 +51,8 @@ def market_sizes(quote: Quote, step: int) -> Counter[Cell]:
 def own_orders(book: Book, security: str, account: str, step: int) -> dict[Cell, list[Order]]:
     """An account's orders that can still trade, unanswered ones included, oldest first."""
     found = defaultdict(list)
-    for group in book.groups:
-        if group.security == security and group.account == account and group.kind.family:
-            is_bid = group.side in BIDDING
-            is_matched = group.business is not None and group.business.fills
-            for order in group.totals.live if is_matched else ():
-                if order.price and order.leaves_quantity and not order.proposed:
-                    found[Cell(is_bid, row_price(order.price, step, is_bid=is_bid))].append(order)
-    return {cell: sorted(orders, key=lambda order: order.row) for cell, orders in found.items()}
+    for order in sorted(orders_in_book(book, security), key=lambda order: order.row):
+        if order.group.account == account and order.price and order.leaves_quantity:
+            is_bid = order.group.side in BIDDING
+            found[Cell(is_bid, row_price(order.price, step, is_bid=is_bid))].append(order)
+    return dict(found)

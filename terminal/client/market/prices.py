@@ -1,12 +1,14 @@
 """What follows from a security's quote: its condition, its yields, and our place in its book."""
 
 from collections import Counter
+from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum, auto
 from functools import lru_cache
 
 from terminal.book.fold import Book
+from terminal.book.state import Order
 from terminal.client.replica import BookReplica
 from terminal.client.tickets.state import ClientState
 from terminal.model.numbers import PRICE_DECIMALS, to_decimal
@@ -110,12 +112,17 @@ def days_occupied(market: Market, security: str, trade_date: date) -> int:
     return repo_dates(market, trade_date, market.repo[security].days).days
 
 
-def own_levels(book: Book, security: str) -> Counter[tuple[bool, int]]:
-    """What our orders leave in a security's order book, by whether they bid and by price."""
-    sizes = Counter[tuple[bool, int]]()
+def orders_in_book(book: Book, security: str) -> Iterator[Order]:
+    """Our live orders in a security's order book, where no block or after-hours order is."""
     for group in book.groups:
         if group.security == security and group.kind.family:
-            for order in group.totals.live:
-                if order.acknowledged_at >= 0 or order.filled or not order.own:
-                    sizes[group.side in BIDDING, order.price] += order.leaves_quantity
+            yield from group.totals.live if group.business and group.business.family_name else ()
+
+
+def own_levels(book: Book, security: str) -> Counter[tuple[bool, int]]:
+    """What those that the exchange has taken leave there, by whether they bid and by price."""
+    sizes = Counter[tuple[bool, int]]()
+    for order in orders_in_book(book, security):
+        if order.acknowledged_at >= 0 or order.filled or not order.own:
+            sizes[order.group.side in BIDDING, order.price] += order.leaves_quantity
     return sizes
