@@ -4,50 +4,16 @@ The client's names are imported when first used, so that the engine and the comm
 """
 
 from importlib import import_module
+from importlib.util import find_spec
 from typing import TYPE_CHECKING
 
-__all__ = [
-    "AlgoKind",
-    "AsyncSession",
-    "Cash",
-    "Contract",
-    "Currency",
-    "EngineError",
-    "Event",
-    "Fill",
-    "Funding",
-    "InputError",
-    "KeyReusedError",
-    "Negotiation",
-    "NegotiationState",
-    "Order",
-    "OrderStatus",
-    "OverlapError",
-    "Parent",
-    "ParentState",
-    "Pool",
-    "Position",
-    "PositionSide",
-    "Profit",
-    "PublicQuote",
-    "Quote",
-    "Session",
-    "Side",
-    "UnansweredError",
-    "connect",
-    "connect_async",
-]  # fmt: skip
-
 if TYPE_CHECKING:
-    from terminal.python import (  # noqa: I001
-        AsyncSession, Cash, Contract, Currency, EngineError, Event, Fill, InputError,
-        KeyReusedError, Negotiation, NegotiationState, Order, OrderStatus, OverlapError,
-        Position, PositionSide, PublicQuote, Quote, Session, Side, UnansweredError,
-        Pool, connect, connect_async, Funding, AlgoKind, Parent, ParentState, Profit,
-    )  # fmt: skip
+    from terminal.python import *  # noqa: F403
 else:
 
     def __getattr__(name: str) -> object:
-        if name not in __all__:
-            raise AttributeError(f"module 'terminal' has no attribute {name!r}")
-        return getattr(import_module("terminal.python"), name)
+        if find_spec(f"terminal.{name}") is None:  # `from terminal import cli` also asks here
+            client = import_module("terminal.python")
+            if name in ("__all__", *client.__all__):
+                return getattr(client, name)
+        raise AttributeError(f"module 'terminal' has no attribute {name!r}")

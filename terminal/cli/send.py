@@ -26,8 +26,8 @@ from terminal.cli.receipts import (
 from terminal.cli.worked import attend, tell_paused
 from terminal.client import Client, Consent, EngineError, OnOverlap, OverlapError, Receipt, Review
 from terminal.client.journal.stored import book_today, command_master, engine_book, fetch_reference
+from terminal.client.orders.baskets import PreparedBasket
 from terminal.client.orders.dry_run import DryRun, run_dry
-from terminal.client.orders.prepared import PreparedBasket
 from terminal.files.imports.baskets import Numbered, read_basket
 from terminal.files.profiles.loading import expected_date
 from terminal.model.causes import DenyReason

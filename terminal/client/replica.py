@@ -20,7 +20,6 @@ from terminal.engine.ipc.errors import EngineError
 from terminal.engine.ipc.publisher import ReferenceSubscriber
 from terminal.engine.ipc.status import GatewayPhase, Status
 from terminal.engine.routing.drafts import draft
-from terminal.marketdata.messages import Update
 from terminal.marketdata.subscriber import MarketData
 from terminal.model.quotes import Quote
 from terminal.profile import Profile, Role
@@ -40,8 +39,7 @@ class BookReplica:
         self.book = Book(profile.trade_date or beijing_now().date())
         self.heard = ReferenceSubscriber(profile.market)
         self.market = MarketData(feed_link(profile))
-        self.market.listeners.append(self._on_prices)
-        self.price_updates = 0
+        self.market.listeners.append(lambda _: changed())
         self.outage: Message | None = None  # why there is no engine, once there should be one
         self._live_after: dict[tuple[date | None, str], int] = {}  # by trade date and gateway
         self._changed = changed
@@ -116,10 +114,6 @@ class BookReplica:
     async def run(self) -> None:
         async with self.market.running():
             await self._follow_engine()
-
-    def _on_prices(self, _: Update) -> None:
-        self.price_updates += 1
-        self._changed()
 
     async def _follow_engine(self) -> None:
         loop, failures = asyncio.get_running_loop(), 0

@@ -304,11 +304,10 @@ class AsyncSession:
         try:
             async with asyncio.timeout(None) as limit:
                 while True:
-                    book, day = replica.book, replica.status.trade_date
-                    if self._is_served and day in (None, book.trade_date) and not replica.is_behind:
-                        return book
-                    if book.sequence != progress:  # a long replay is no timeout
-                        progress = book.sequence
+                    if self._is_served and replica.is_current:
+                        return replica.book
+                    if replica.book.sequence != progress:  # a long replay is no timeout
+                        progress = replica.book.sequence
                         limit.reschedule(loop.time() + api.WAIT_SECONDS)
                     await self._change()
         except TimeoutError:

@@ -5,6 +5,7 @@ import json
 import os
 import sys
 from asyncio.subprocess import PIPE
+from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import filelock
@@ -55,10 +56,12 @@ async def hushen(*arguments, **options):
 
 
 def invoke(*arguments, given=None):
-    result = CliRunner().invoke(
-        Commands("hushen", commands=COMMANDS), list(map(str, arguments)), given,
-        catch_exceptions=False,
-    )  # fmt: skip
+    """On a thread, since a command starts an event loop and a test may be in one."""
+    with ThreadPoolExecutor(1) as thread:
+        result = thread.submit(
+            CliRunner().invoke, Commands("hushen", commands=COMMANDS), list(map(str, arguments)),
+            given, catch_exceptions=False,
+        ).result()  # fmt: skip
     return Result(result.exit_code, result.stdout_bytes, result.stderr)
 
 

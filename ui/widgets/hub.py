@@ -225,7 +225,7 @@ class Hub(QObject):
 
     def refresh(self) -> None:
         replica, book = self.replica, self.book
-        if (updates := replica.price_updates + replica.heard.file_updates) != self._seen_quotes:
+        if (updates := replica.market.updates + replica.heard.file_updates) != self._seen_quotes:
             self._seen_quotes = updates
             self.quotesChanged.emit()
         if (seen := (id(book), book.sequence)) != self._seen_book:

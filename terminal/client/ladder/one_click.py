@@ -9,9 +9,9 @@ from terminal.client.ladder.levels import Cell, middle, nearest_row
 from terminal.client.market.prices import Condition, condition
 from terminal.client.positions.limits import LimitsInForce
 from terminal.client.review import Review
+from terminal.client.tickets.figures import valued
 from terminal.client.tickets.state import ClientState
 from terminal.model.numbers import MONEY
-from terminal.risk.appraisal import value_instruction
 from terminal.text import InputError, Message, Problem, refuse, say
 
 DEFAULT_CAP = 2_000_000  # yuan
@@ -108,8 +108,7 @@ class OneClick:
 
     def _above_cap(self, instruction: Instruction) -> Message | None:
         """Face value counts too, so that a low price lets no more of a bond through."""
-        quote = self._state.replica.todays_quote(instruction.security)
-        amount = value_instruction(instruction, self._state.context, quote).amount
+        amount = valued(instruction, self._state).amount
         face = (instruction.size or 0) if instruction.kind.unit == "face" else 0
         if amount is None or max(amount, face * MONEY) > self.cap * MONEY:
             return say("one_click.above_cap", cap=f"{self.cap:,}")

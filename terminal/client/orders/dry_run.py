@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Iterator
-from concurrent.futures import ThreadPoolExecutor
 from datetime import datetime
 from itertools import chain
 from typing import NamedTuple
@@ -97,9 +96,7 @@ def _checked(
     book.enter(
         SecurityDefinitions([own for d in drafts if (own := master.get(d.instruction.security))])
     )
-    with ThreadPoolExecutor(1) as thread:  # the caller's thread may have a loop of its own
-        judging = _verdicts(profile, master, list(keyed(drafts, "dry-run")), book)
-        found = thread.submit(asyncio.run, judging).result()
+    found = asyncio.run(_verdicts(profile, master, list(keyed(drafts, "dry-run")), book))
     return [
         Receipt(
             "", Outcome.CLEAR, {}, verdict.stops([EVERY_LIMIT] if yes else []),

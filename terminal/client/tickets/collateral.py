@@ -36,8 +36,8 @@ class FreeBond(NamedTuple):
     owed: Decimal  # on 1 of face as issued
     is_poolable: bool
 
-    def raises(self, face: int, ratio: Decimal | None = None) -> Decimal:
-        return pledged_amount(face * self.owed, ratio or self.ratio)
+    def raises(self, face: int) -> Decimal:
+        return pledged_amount(face * self.owed, self.ratio)
 
 
 class PledgeValue(NamedTuple):

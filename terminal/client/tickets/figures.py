@@ -61,7 +61,7 @@ def of_order(instruction: Instruction, state: ClientState) -> list[Figure]:
         return []
     if instruction.business.amount == "price" and _is_priced_bond(instruction):
         return of_bond(instruction, state)
-    valuation, order_type = _valued(instruction, state), instruction.order_type
+    valuation, order_type = valued(instruction, state), instruction.order_type
     is_priced = instruction.price is not None and not (order_type and order_type.price != "limit")
     is_exact = is_priced or (instruction.size is None and bool(valuation.cash))
     own = own_amount(valuation)
@@ -89,7 +89,7 @@ def of_pool(effect: PoolEffect | None, *, is_release: bool) -> list[Figure]:
 def of_bond(instruction: Instruction | None, state: ClientState) -> list[Figure]:
     if instruction is None or instruction.price is None:
         return [Figure(f"ticket.{name}", None) for name in ("accrued", "dirty_price", "settlement")]
-    valuation = _valued(instruction, state)
+    valuation = valued(instruction, state)
     accrued, amount = valuation.accrued, own_amount(valuation) or _UNKNOWN
     if accrued is None:
         not_known = Figure("ticket.accrued", say("ticket.not_known"))
@@ -115,7 +115,7 @@ def cash_today(instruction: Instruction | None, state: ClientState) -> list[Figu
         return []
     if instruction.reply == "decline":
         return []
-    cash = _valued(instruction, state).net_cash
+    cash = valued(instruction, state).net_cash
     if cash is None or terms.contract not in state.context.contracts:
         return [Figure("amounts.today", _UNKNOWN)]
     return [Figure("amounts.today", NetCash(*cash) if cash.amount else say("amounts.no_cash"))]
@@ -126,6 +126,6 @@ def _is_priced_bond(instruction: Instruction) -> bool:
     return is_bond and instruction.price is not None
 
 
-def _valued(instruction: Instruction, state: ClientState) -> Valuation:
+def valued(instruction: Instruction, state: ClientState) -> Valuation:
     quote = state.replica.todays_quote(instruction.security)
     return value_instruction(instruction, state.context, quote)
