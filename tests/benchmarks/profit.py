@@ -14,7 +14,7 @@ import time
 from datetime import date
 from decimal import Decimal
 
-from terminal.client.positions.profit import LiveProfit, MarkSource
+from terminal.client.positions.profit import MarkSource
 from terminal.refdata.securities import Security
 from terminal.sim.demo.reference_files import write_samples
 from tests.benchmarks.feed import total
@@ -55,7 +55,7 @@ def write_day(folder, positions):
 async def measure(application, rig, feeder, options):
     window, seen = application.open(str(rig.profile), (1600, 900)), set()
     gc.freeze()  # as the program does
-    market, live = window.hub.replica.market, LiveProfit.of(window.hub.replica)
+    market, live = window.hub.replica.market, window.hub.profit
 
     try:
         await until(lambda: is_ready(window.hub.status) and total(market, "connection") == 2)

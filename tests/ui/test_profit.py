@@ -31,7 +31,7 @@ async def test_it_moves_with_the_market_and_says_what_is_unmarked_or_stale(show,
     await until(lambda: cells(page.positions, "Unrealised") == ["+30,000.00", "—"])
     # Two points since the previous close, and one day of a 3% coupon.
     assert page.totals.text().startswith("Day's profit +20,082.19")
-    figures = headline(offline.replica)
+    figures = headline(offline.profit.sheet())
     assert (figures.day_profit, figures.unmarked) == (20_082_19000, 1)
     assert "unmarked: 1" in page.caveat.text()
     feed.stand("SSE", state=FeedState.SILENT)

@@ -74,7 +74,7 @@ def _cash_readings(hub: Hub) -> Iterator[Reading]:
 
 
 def _profit_readings(hub: Hub) -> Iterator[Reading]:
-    figures = headline(hub.replica)
+    figures = headline(hub.profit.sheet())
     lacking = figures.unmarked + figures.incomplete
     for name, amount, plus in (("profit", figures.day_profit, "+"), ("dv01", figures.dv01, "")):
         is_partial = bool(lacking) and amount is not None

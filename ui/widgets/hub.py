@@ -22,6 +22,7 @@ from terminal.business.instruction import Instruction
 from terminal.client import EngineError, JournalError, Receipt, Status
 from terminal.client.market.alerts import Alert, Alerts
 from terminal.client.market.directory import SecurityDirectory
+from terminal.client.positions.profit import LiveProfit
 from terminal.client.replica import BookReplica
 from terminal.files.imports import address_book
 from terminal.model.causes import DenyReason
@@ -65,6 +66,7 @@ class Hub(QObject):
         self.client = self.replica.client
         self.directory = SecurityDirectory(self.replica)
         self.desk = self.replica.desk
+        self.profit = LiveProfit(self.replica)
         self.changed_rows: list[int] = []
         self.replica.changes()  # the feed begins here
         self._frame = QTimer(self, singleShot=True)

@@ -28,7 +28,7 @@ from terminal.model.numbers import PRICE, PRICE_DECIMALS, QUANTITY, to_decimal
 from terminal.model.orders import Side
 from terminal.refdata import bonds
 from terminal.refdata.rules import TradingRules
-from terminal.text import InputError, Message, Problem, refuse, say, words
+from terminal.text import InputError, Message, in_field, refuse, say, words
 
 SIDES = (Side.BUY, Side.SELL)
 BASIS_POINT = Decimal("0.01")  # of a yield in per cent
@@ -163,7 +163,7 @@ class QuoteGrid:
 
     def has_yield(self, security: str) -> bool:
         bond, day = self._state.master.get(security), self._state.book.trade_date
-        return bond is not None and bonds.price_from_yield(bond, Decimal(2), day) is not None
+        return bond is not None and bonds.has_yield(bond, day)
 
     def latest(self, line: QuoteLine, side: Side) -> Order | None:
         return self._state.book.quotes.get((line.account, line.security, side))
@@ -320,10 +320,8 @@ def bare(line: QuoteLine, name: str) -> str:
 def _figure(line: QuoteLine, name: str) -> Decimal:
     if not (text := bare(line, name)):
         raise refuse("order.required", name)
-    try:
+    with in_field(name):
         return values.positive(text) if name == "size" else numbers.parse(text, is_price=True)
-    except InputError as error:
-        raise InputError(Problem(error.problems[0].message, name)) from None
 
 
 def typed_figure(line: QuoteLine, name: str) -> int | None:

@@ -8,7 +8,6 @@ from terminal.book.positions.profit import ProfitSheet
 from terminal.book.state import Order
 from terminal.client.positions.profit import LiveProfit
 from terminal.client.presence import DeskView
-from terminal.client.replica import BookReplica
 from terminal.client.tickets.state import ClientState
 from terminal.files.imports.address_book import Counterparty
 from terminal.files.imports.firms import firms_in
@@ -45,20 +44,13 @@ class LimitsInForce:
         """The whole day's, and then that of a desk's user who has a limit on theirs."""
         return [next(usages(book, self.hard, self.soft)), *self._own_day(book)]
 
-    def sheet(self, replica: BookReplica) -> ProfitSheet | None:
-        """For `others`, where a limit reads it."""
-        is_read = any(each and each.covers_portfolio for each in (self.hard, self.soft, self.own))
-        return LiveProfit.of(replica).sheet() if is_read else None
-
     def others(
-        self,
-        book: Book,
-        parties: list[Counterparty],
-        traders: TraderDirectory,
-        sheet: ProfitSheet | None,
+        self, state: ClientState, parties: list[Counterparty], profit: LiveProfit
     ) -> list[LimitUsage]:
-        """The use of each other limit that adds up."""
-        found = self.usages(book, firms_in(parties), traders, sheet)
+        """The use of each other limit that adds up. Profit is worked out only if one reads it."""
+        is_read = any(each and each.covers_portfolio for each in (self.hard, self.soft, self.own))
+        sheet = profit.sheet() if is_read else None
+        found = self.usages(state.book, firms_in(parties), state.master.traders, sheet)
         return [each for each in found if each.limit != "max_day_amount"]
 
     def usages(

@@ -52,11 +52,6 @@ class LiveProfit:
         self._is_working = False
         replica.market.listeners.append(self._on_prices)
 
-    @classmethod
-    def of(cls, replica: BookReplica) -> "LiveProfit":
-        owners = (getattr(each, "__self__", None) for each in replica.market.listeners)
-        return next((each for each in owners if isinstance(each, cls)), None) or cls(replica)
-
     @property
     def master(self) -> SecurityMaster:
         """That of the day's files, else the journal's."""
@@ -91,9 +86,8 @@ class LiveProfit:
             self._sheet.reprice([*(quote.security for quote in update.quotes), *update.lost])
 
 
-def headline(replica: BookReplica) -> Headline:
+def headline(sheet: ProfitSheet) -> Headline:
     """Cheap enough to be read several times a second."""
-    sheet = LiveProfit.of(replica).sheet()
     total = sheet.total(lambda key: key.currency is Currency.CNY)
     if not sheet.is_complete or not (total.lines or sheet.book.positions.stocked):
         return Headline(None, None, 0, 0)

@@ -143,7 +143,7 @@ class LimitsPage(LazyPanel):
 
     def refresh(self) -> None:
         hub, limits = self.hub, LimitsInForce(self.hub.profile, self.hub.desk)
-        others = limits.others(hub.book, hub.parties, hub.master.traders, limits.sheet(hub.replica))
+        others = limits.others(hub, hub.parties, hub.profit)
         others.sort(key=lambda each: -(each.per_cent or 0))
         self.usage.fill([*limits.day_amounts(hub.book), *others])
         self.rules.refresh()

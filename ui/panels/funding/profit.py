@@ -8,7 +8,6 @@ from typing import Any, TypeVar
 from terminal.client import Interest
 from terminal.client.positions.profit import (
     AccountProfit,
-    LiveProfit,
     MarkSource,
     ProfitLine,
     ProfitTotals,
@@ -41,8 +40,7 @@ _LEFT_OUT = ("unmarked", "incomplete", "uncosted", "unrisked")
 class ProfitPage(StackedPanel):
     def __init__(self, hub: Hub) -> None:
         super().__init__(hub)
-        self._live = LiveProfit.of(hub.replica)
-        self._sheet = self._live.sheet()
+        self._sheet = self.hub.profit.sheet()
         self.positions = self.add_table(
             tr("profit.positions"), _position_columns(hub), tr("profit.nothing"),
             lambda line: line[:3],
@@ -65,7 +63,7 @@ class ProfitPage(StackedPanel):
         self.stack.currentChanged.connect(lambda: self.refresh())
 
     def refresh(self) -> None:
-        sheet = self._sheet = self._live.sheet()
+        sheet = self._sheet = self.hub.profit.sheet()
         shown = self.stack.currentWidget()
         if shown is self.positions:
             lines = sheet.lines.values()
@@ -147,7 +145,7 @@ def _position_columns(hub: Hub) -> list[Column[ProfitLine]]:
         return "text" if line.mark.source in (MarkSource.LAST, MarkSource.VALUATION) else "muted"
 
     def rate(line: ProfitLine) -> Decimal | None:
-        return yield_at_mark(line, LiveProfit.of(hub.replica).master, hub.book)
+        return yield_at_mark(line, hub.profit.master, hub.book)
 
     parts: list[Column[ProfitLine]] = _parts(lambda p: p)
     return [
