@@ -3,6 +3,7 @@
 import asyncio
 import threading
 import time
+import zipfile
 
 import pytest
 from PySide6.QtCore import Qt
@@ -12,13 +13,13 @@ from PySide6.QtWidgets import QApplication
 from terminal.book.state import Notice
 from terminal.business.catalogue import catalogue
 from terminal.text import say
-from tests.ui.driver import dialog, fill, focus, on_qt_loop, press, type_in, until
+from tests.ui.driver import choose_path, dialog, fill, focus, on_qt_loop, press, type_in, until
 from tests.ui.test_blotters import Exchange
 from ui.panels.blotters.history import OrderHistory
 from ui.shell.application import Application
 from ui.shell.welcome import Welcome
 from ui.shell.window import Window
-from ui.tickets.picker import Picker
+from ui.tickets.picker import Picker, SearchDialog, favourites
 from ui.widgets.hub import Hub
 
 
@@ -49,6 +50,28 @@ def test_first_window_is_maximised_on_a_small_screen(qapp, qt_loop, monkeypatch)
     is_small, maximised = window.screen().availableSize().height() < 940, window.isMaximized()
     qt_loop.run_until_complete(program.close())
     assert maximised or not is_small
+
+
+@on_qt_loop
+async def test_diagnostics_are_saved_from_the_menu(show, tmp_path):
+    window = show(demo=False)
+    next(a for a in window.menu.actions() if a.text().startswith("Save diagnostics")).trigger()
+    await choose_path(tmp_path / "诊断")
+    await until(lambda: "诊断.zip" in window.news.text())
+    assert zipfile.is_zipfile(tmp_path / "诊断.zip")
+
+
+@on_qt_loop
+async def test_a_business_is_starred_by_key_in_either_search(show):
+    await focus(window := show(demo=False))
+    for search, starred in ((window.tickets.pick, ["szse:150"]), (window.find_anything, [])):
+        search()
+        await dialog(SearchDialog)
+        type_in("szse:150")
+        press(Qt.Key.Key_D, Qt.KeyboardModifier.ControlModifier)
+        await until(lambda starred=starred: favourites(window.hub.settings) == starred)
+        press(Qt.Key.Key_Escape)
+        await focus(window)
 
 
 def test_orders_keep_some_rows_at_double_scale_on_1080_lines(show):

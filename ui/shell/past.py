@@ -94,16 +94,11 @@ class PastDay(QWidget):
         hub.told.emit(tr("past.nothing_sent"), False)
 
 
-def open_past_day(window: QWidget, hub: Hub) -> None:
-    async def work() -> None:
-        client = hub.client
-        with hub.telling_refusals():
-            days = [day for day in await client.days() if day != hub.status.trade_date]
-            if not days:
-                hub.told.emit(tr("past.none"), False)
-            elif await ask(chooser := DayChooser(window, days[::-1])):
-                day = chooser.chosen
-                await client.fetch(day)
-                PastDay(window, hub, day).show()
-
-    hub.spawn(work())
+async def open_past_day(window: QWidget, hub: Hub) -> None:
+    with hub.telling_refusals():
+        days = [day for day in await hub.client.days() if day != hub.status.trade_date]
+        if not days:
+            hub.told.emit(tr("past.none"), False)
+        elif await ask(chooser := DayChooser(window, days[::-1])):
+            await hub.client.fetch(chooser.chosen)
+            PastDay(window, hub, chooser.chosen).show()

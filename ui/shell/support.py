@@ -28,13 +28,9 @@ def show_about(window: QWidget, hub: Hub) -> None:
     ask(Question(window, headline, facts=facts, notes=[tr("about.uncertified")]))
 
 
-def save_diagnostics(window: QWidget, hub: Hub) -> None:
+async def save_diagnostics(window: QWidget, hub: Hub) -> None:
     name = f"hushen-diagnostics-{beijing_now():%Y%m%d-%H%M}.zip"
-
-    async def work() -> None:
-        if path := await choose_target(window, hub, tr("diagnostics.menu"), name, _ZIP):
-            with hub.telling_refusals():
-                await asyncio.to_thread(write_bundle, hub.profile, path)
-                hub.told.emit(tr("diagnostics.saved", path=path), False)
-
-    hub.spawn(work())
+    if path := await choose_target(window, hub, tr("diagnostics.menu"), name, _ZIP):
+        with hub.telling_refusals():
+            await asyncio.to_thread(write_bundle, hub.profile, path)
+            hub.told.emit(tr("diagnostics.saved", path=path), False)

@@ -228,7 +228,8 @@ class Window(DockArea):
         self.inbox.choose(negotiation)
 
     def _fill_menu(self) -> None:
-        add, settings, prefer = self.menu.add, self.hub.settings, self.preferenceChosen.emit
+        add, spawn = self.menu.add, self.hub.spawn
+        settings, prefer = self.hub.settings, self.preferenceChosen.emit
         add("trade", "find.menu", self.find_anything, "Ctrl+K")
         add("trade", "board.menu", self.keys.toggle_market, "F10")
         add("trade", "alerts.new", self.set_alert, ALERT_KEY)
@@ -242,11 +243,11 @@ class Window(DockArea):
         add("day", "day.morning_menu", self.signs.open_morning)
         add("day", "cash.enter", lambda: ask(flow_dialog(self, self.hub, "")))
         add("day", "day.close_menu", self.signs.open_close)
-        add("day", "past.menu", partial(open_past_day, self, self.hub))
+        add("day", "past.menu", lambda: spawn(open_past_day(self, self.hub)))
         if not (self._demo or self.desk):  # a desk's settings are its server's
-            add("profile", "editor.menu_edit", partial(self._leave_for, edit_profile))
-        add("profile", "editor.menu_new", partial(self._leave_for, new_profile))
-        add("profile", "editor.menu_switch", partial(self._leave_for, switch_profile))
+            add("profile", "editor.menu_edit", lambda: spawn(self._leave_for(edit_profile)))
+        add("profile", "editor.menu_new", lambda: spawn(self._leave_for(new_profile)))
+        add("profile", "editor.menu_switch", lambda: spawn(self._leave_for(switch_profile)))
         language = "en" if look.language == "zh" else "zh"
         add("look", f"workspace.in_{language}", partial(prefer, "language", language))
         theme = "dark" if settings.value("theme") == "light" else "light"
@@ -259,7 +260,7 @@ class Window(DockArea):
             self.menu.aboutToShow.connect(partial(self._mark_switch, switch, what))
             self._mark_switch(switch, what)
         add("help", "menu.keys", self._show_keys)
-        add("help", "diagnostics.menu", partial(save_diagnostics, self, self.hub))
+        add("help", "diagnostics.menu", lambda: spawn(save_diagnostics(self, self.hub)))
         add("help", "about.menu", partial(show_about, self, self.hub))
         add("help", "menu.quit", self.close, "Ctrl+Q")
         self.menu.offer("window.halt", partial(halt, self.hub), "F12")
@@ -284,13 +285,10 @@ class Window(DockArea):
             if not dialog.isModal():
                 QShortcut(QKeySequence("F9"), dialog, self.keys.cancel_all, autoRepeat=False)
 
-    def _leave_for(self, choose: Callable[[QWidget, Hub], Awaitable[str]]) -> None:
-        async def work() -> None:
-            name = await choose(self, self.hub)
-            if name and await may_leave(self, self.hub, name, self.orders.working_count()):
-                self.profileChosen.emit(name)
-
-        self.hub.spawn(work())
+    async def _leave_for(self, choose: Callable[[QWidget, Hub], Awaitable[str]]) -> None:
+        name = await choose(self, self.hub)
+        if name and await may_leave(self, self.hub, name, self.orders.working_count()):
+            self.profileChosen.emit(name)
 
     def _show_keys(self) -> None:
         facts = [line.partition("=")[::2] for line in tr("menu.key_list").split("|")]

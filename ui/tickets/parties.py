@@ -38,7 +38,7 @@ class PartyEditor(CompoundEditor):
 
     def __init__(self, hub: Hub, draft: DealDraft, entry: Input) -> None:
         super().__init__()
-        self._read_book = lambda: draft.known_parties(entry.name, hub.parties)
+        self._hub, self._known_in = hub, partial(draft.known_parties, entry.name)
         self._entry = entry
         self._known: dict[str, Row] = {}
         self.choice, self._details = ChoiceEditor(), QWidget()
@@ -84,7 +84,7 @@ class PartyEditor(CompoundEditor):
 
     def _follow_book(self) -> None:
         name, before = self.choice.value(), self.value()
-        self._known = self._read_book()
+        self._known = self._known_in(self._hub.parties)
         options = {known: _caption(row) for known, row in self._known.items()}
         self.choice.offer({"": tr("ticket.choose")} | options | {_BY_CODES: tr("parties.by_codes")})
         self.set_value(before if name == _BY_CODES else name)
@@ -111,7 +111,7 @@ class PartiesEditor(CompoundEditor):
 
     def __init__(self, hub: Hub, draft: DealDraft, entry: Input) -> None:
         super().__init__()
-        self._read_book = lambda: draft.known_parties(entry.name, hub.parties)
+        self._hub, self._known_in = hub, partial(draft.known_parties, entry.name)
         self._rows: list[Row] = []
         self.list = _Ticks()
         self.list.setProperty("ticks", True)
@@ -131,7 +131,7 @@ class PartiesEditor(CompoundEditor):
         ]
 
     def set_value(self, value: list[Row]) -> None:
-        self._rows, ticked = list(self._read_book().values()), []
+        self._rows, ticked = list(self._known_in(self._hub.parties).values()), []
         for given in value:
             found = next((row for row in self._rows if given.items() <= row.items()), given)
             self._rows += [found] if found is given else []
@@ -151,7 +151,7 @@ class PartiesEditor(CompoundEditor):
         return [self.list] if self._rows else []
 
     def _follow_book(self) -> None:
-        known = self._read_book()
+        known = self._known_in(self._hub.parties)
         self.set_value([known[row["name"]] for row in self.value() if row.get("name") in known])
 
 
