@@ -27,17 +27,7 @@ from terminal.profile import Profile
 from terminal.refdata import cashflows
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.names import read_code, read_security
-from terminal.text import (
-    InputError,
-    Message,
-    Problem,
-    not_a_choice,
-    phrases,
-    quoted,
-    read_field,
-    refuse,
-    say,
-)
+from terminal.text import InputError, Message, not_a_choice, phrases, quoted, read_field, refuse
 
 _SIDES = {"正回购": Side.BORROW, "逆回购": Side.LEND, "借出": Side.LEND_SECURITIES}
 _PLEDGE_COLUMNS = ("collateral", "collateral_face", "collateral_value", "ratio", "holding_type")
@@ -68,11 +58,10 @@ def read_contracts(
                 contracts[name], firsts[name] = row.contract(row.terms()), (number, cells)
         except InputError as error:
             problems += error.in_row(number)
-    problems += [
-        Problem(say("register_file.scale", number=each.number), "amount", firsts[name][0])
-        for name, each in contracts.items()
-        if _is_out_of_scale(each)
-    ]
+    for name, each in contracts.items():
+        if _is_out_of_scale(each):
+            refusal = refuse("register_file.scale", "amount", number=each.number)
+            problems += refusal.in_row(firsts[name][0])
     if problems:
         raise InputError(*problems)
     if not contracts:

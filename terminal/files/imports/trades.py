@@ -26,17 +26,7 @@ from terminal.model.numbers import MONEY, PRICE_DECIMALS, plain
 from terminal.model.orders import TRADE_SIDES, Side
 from terminal.profile import Profile
 from terminal.refdata.master import SecurityMaster
-from terminal.text import (
-    InputError,
-    Message,
-    in_field,
-    not_a_choice,
-    phrases,
-    quoted,
-    read_field,
-    refuse,
-    say,
-)
+from terminal.text import InputError, Message, in_field, not_a_choice, phrases, quoted, refuse, say
 
 ENDINGS = ("repay", "end_early")  # of a contract: they stand where a trade has its side
 _ROUNDED_ID = re.compile(r"\d(\.\d+)?e\+\d+", re.IGNORECASE)  # what Excel leaves of a long number
@@ -230,11 +220,10 @@ def _amount(row: Row) -> tuple[int | None, int]:
 
 
 def _day(row: Row) -> date | None:
-    if "date" in row:
-        return read_field(row, "date", read_date)
     dated = re.match(r"\d{4}[-/]\d\d?[-/]\d\d?|\d{8}(?= )", row.get("time", ""))
-    with in_field("time"):
-        return read_date(dated[0]) if dated else None
+    text = row.get("date") or (dated[0] if dated else "")
+    with in_field("date" if "date" in row else "time"):
+        return read_date(text) if text else None
 
 
 def _platform_file(
