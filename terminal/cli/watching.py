@@ -27,7 +27,7 @@ from terminal.client.reach import feed_link
 from terminal.files.exports.day_workbook import export_table
 from terminal.files.exports.spreadsheets import check_target
 from terminal.files.profiles.loading import DEMO, load_profile
-from terminal.files.text_files import unwritable
+from terminal.files.text_files import written_whole
 from terminal.marketdata.cache import why_not_live
 from terminal.marketdata.subscriber import MarketData
 from terminal.model.feeds import FeedState, FeedStatus
@@ -128,17 +128,13 @@ def export(
     elif form == "csv":
         with TemporaryDirectory() as scratch:
             export_table(book, table, form, path := Path(scratch, "export.csv"))
-            with path.open("rb") as file:
-                print_bytes(line.removesuffix(b"\n") for line in file)
+            with path.open("rb") as lines:
+                print_bytes(line.removesuffix(b"\n") for line in lines)
     elif output is None:
         (print_lines if form else print_results)(table_rows(book, table))
     else:
-        try:
-            with output.open("wb") as file:
-                lines = table_rows(book, table)
-                file.writelines(msgspec.json.encode(line) + b"\n" for line in lines)
-        except OSError as error:
-            raise unwritable(output, error) from None
+        with written_whole(output) as file:
+            file.writelines(msgspec.json.encode(row) + b"\n" for row in table_rows(book, table))
     if table in ("contracts", "maturities"):
         return report_contracts(book)
     report_gaps(book.contract_checks.gaps)

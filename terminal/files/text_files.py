@@ -133,6 +133,10 @@ def written_whole(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only once it is complete and on disk."""
     draft = path.parent / f"{_draft_prefix(path)}{token_hex(8)}.part"
     try:
+        if path.is_fifo() or path.is_char_device():  # such as /dev/null, which must stay what it is
+            with path.open("wb") as file:
+                yield file
+            return
         with open(draft, "xb", opener=partial(os.open, mode=mode)) as file:
             yield file
             file.flush()

@@ -1,7 +1,9 @@
 """A day through the commands: holdings, a soft limit, an amendment, exports and the close."""
 
 import csv
+import errno
 import io
+import os
 
 import openpyxl
 import pytest
@@ -164,3 +166,23 @@ async def test_the_checklist_shows_a_damaged_opening_file_as_the_window_does(des
     assert invoke("checklist", "--profile", profile).column("state") == ["loaded"]
     stock.write_text("account,cash\nprop-sh,much\n", encoding="utf-8")
     assert invoke("checklist", "--profile", profile).column("state") == ["damaged"]
+
+
+async def test_an_export_that_fails_leaves_the_older_file_in_any_format(desk, traded, monkeypatch):
+    def fail(_):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    monkeypatch.setattr(os, "fsync", fail)
+    for name in ("orders.jsonl", "orders.csv", "orders.xlsx"):
+        (older := desk.home / name).write_bytes(b"yesterday's")
+        assert traded("export", "orders", "--output", older).status == 2
+        assert older.read_bytes() == b"yesterday's"
+
+
+@pytest.mark.skipif(not hasattr(os, "mkfifo"), reason="Windows has no such pipes")
+async def test_an_export_goes_into_a_pipe_and_leaves_it_one(desk, traded):
+    os.mkfifo(pipe := desk.home / "pipe")
+    with os.fdopen(os.open(pipe, os.O_RDONLY | os.O_NONBLOCK), "rb") as reader:
+        for form in ("jsonl", "csv"):
+            assert traded("export", "orders", "--format", form, "--output", pipe).status == 0
+            assert (b"019547.SH" in reader.read(), pipe.is_fifo()) == (True, True)
