@@ -20,9 +20,9 @@ class BackgroundFlow:
         self._matcher = matcher
         self._random = random
         self._makers = {
-            code: _MarketMaker(matcher, matcher.listings[code], random, demo=demo)
-            for (_, code, _), book in matcher.books.items()
-            if book is matcher.listings[code].book and not matcher.listings[code].board.suspended
+            listing.code: _MarketMaker(matcher, listing, random, demo=demo)
+            for listing in matcher.quoted
+            if not listing.board.suspended
         }
         self._turns: dict[LimitOrderBook, float] = {}
 

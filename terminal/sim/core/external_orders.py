@@ -27,9 +27,8 @@ class Burst:
         self._host: SimPlatform | None = None
         self._templates: list[tuple[SimListing, Fields]] = []
         for host in sorted(hosts, key=lambda host: host.platform.id != "sse-bond"):
-            if (account := _first_account(profile, host)) and host.matcher.books:
-                listings = (host.matcher.listings[code] for _, code, _ in host.matcher.books)
-                self._templates = [(each, _template(each, host, account)) for each in listings]
+            if (account := _first_account(profile, host)) and (quoted := host.matcher.quoted):
+                self._templates = [(each, _template(each, host, account)) for each in quoted]
                 self._host = host
                 break
 

@@ -31,12 +31,14 @@ class MatchingEngine:
         self.platform = reports.platform
         self.ledger = reports.ledger
         self.listings = reports.listings
-        self.books: dict[tuple[str, str, int], LimitOrderBook] = {  # by business, security and term
-            (listing.board.book, code, 0): listing.book
-            for code, listing in self.listings.items()
+        self.quoted = [  # the securities whose own book is on this platform
+            listing
+            for listing in self.listings.values()
             if listing.board.book
             and catalogue().businesses[listing.board.book].platform is self.platform
-        }
+        ]
+        # By business, security and term.
+        self.books = {(each.board.book, each.code, 0): each.book for each in self.quoted}
         self._endless = endless
         self._background = background
         self._phases: dict[str, Phase] = {}  # by the name of their hours

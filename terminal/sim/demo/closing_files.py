@@ -23,12 +23,15 @@ from terminal.refdata.master import SecurityMaster
 from terminal.sim.core.listings import SimListing, load_listings
 from terminal.sim.core.store import day_path, repo_days, stored_batches
 from terminal.sim.demo.clearing_files import Row, clearing_table, file_name, side_code
-from terminal.sim.demo.negotiated_trades import trade_files
 from terminal.sim.demo.opening import demo_opening
-from terminal.sim.demo.reference_files import write_files
+from terminal.sim.demo.reference_files import fixed_line, write_files
 from terminal.sim.ezda.day_record import BORROW, Execution
+from terminal.sim.ezda.queries import SUBTYPES
 from terminal.sim.ezda.store import step_path, stored_items
+from terminal.sim.internet.records import StreamReport
 from terminal.sim.sse.reports import TRADE
+from terminal.wire.fixt import fixt
+from terminal.wire.layout import Fields
 
 Values = dict[str, str | Decimal]  # a report's fields, with their numbers as people write them
 _GH00 = (
@@ -37,13 +40,12 @@ _GH00 = (
     "TradeDate TransactTime UserInfo"
 )
 _EXECUTION, _CONFIRMATION = 15, 3  # the last two digits of SZSE's message types
-_LATER_STEPS = {
-    "repay": 613,
-    "rolled_out": 614,
-    "substitute": 616,
-    "end_early": 617,
-    "release": 618,
-}
+_ZGH = (
+    "N16 N16 C10 C1 C8 C6 C6 C13 C8 C10 C120 C13 C10 C120 C12 C6 C3 C1 N15.5 N17.3 N20.5 C1 C1 C20"
+)
+_HEADER = b"49=TDGW\x0156=OMS\x0134=1\x0152=-\x01"  # a stored report has none
+_TRI_PARTY_CODE = "207001"  # made up, as the code that stands for its contracts
+_PRICED_STEPS = (0, 131, 134, 138, 141, 143, 144)
 _YEAR = timedelta(365)
 _JSMX_KINDS = {"repo": "023", "bond": "611", "convertible": "611", "fund": "104", "star": "037"}
 
@@ -67,17 +69,18 @@ def write_closing_files(profile: Profile, day: date) -> None:
     for row in writer.cleared["SSE"]:
         row.setdefault("JYRQ", day)
     files = {name: "".join(lines).encode() for name, lines in writer.lines.items()}
-    files |= trade_files(items, day) | _platform_files(own, day)
+    files |= _internet_files(items, day) | _ezda_files(own, day)
     for exchange, kind in (("SSE", "jsmx"), ("SZSE", "sjsmx")):
         files[file_name(kind, day)] = clearing_table(kind, writer.cleared[exchange], day)
     write_files(folder, files)
 
 
-def _platform_files(executions: list[Execution], day: date) -> dict[str, bytes]:
+def _ezda_files(executions: list[Execution], day: date) -> dict[str, bytes]:
     """EzDataAccess's, one for each dealer (IS109 2.3), with the fields that the terminal reads."""
     lines = defaultdict[str, list[str]](list)
     for each in executions:
-        party, subtype = each.party, _LATER_STEPS.get(each.event, "")
+        party = each.party
+        subtype = "" if each.event in ("new", "roll_over") else SUBTYPES[each.event]
         fields = [
             each.trade, each.request_id, f"{day:%Y%m%d}", "", "", party.trader, "08",
             party.account, party.pbu, each.pledge.code, subtype and f"{day:%Y%m%d}{subtype}",
@@ -88,6 +91,37 @@ def _platform_files(executions: list[Execution], day: date) -> dict[str, bytes]:
         f"zgh{dealer}.txt": f"153000|{len(rows)}\n{''.join(rows)}".encode("gb18030")
         for dealer, rows in lines.items()
     }
+
+
+def _internet_files(items: Iterable[object], day: date) -> dict[str, bytes]:
+    """The internet trading platform's, one for each business PBU (IS124 2.47, 4.13)."""
+    files, wire = defaultdict[str, bytes](bytes), fixt()
+    for item in items:
+        if isinstance(item, StreamReport) and item.msg_type in ("8", "AE"):
+            fields = wire.read(wire.frame(item.msg_type, _HEADER + item.body)).fields
+            if "F" in (fields.get("ExecType"), fields.get("TrdAckStatus")):
+                files[f"zgh{fields['BizPbu']}.txt"] += _zgh_line(fields, day)
+    return files
+
+
+def _zgh_line(fields: Fields, day: date) -> bytes:
+    bond = next(iter(fields.get("NoUnderlyings", ())), fields)
+    step, is_tri_party = fields.get("TrdType", 0), fields["ApplID"] == "600140"
+    price = Decimal(fields["LastPx"] if step in _PRICED_STEPS else 0).scaleb(-5)
+    lots = Decimal(bond.get("LastQty", 0) if step in (0, 131, 135, 138) else 0).scaleb(-3)
+    lent = bond.get("GrossTradeAmt") or fields["TotalValueTraded"]
+    amount = Decimal(lent if step in (131, 138, 141, 143) else 0).scaleb(-5)
+    traded, entered = (f"{fields[name]:09}"[:6] for name in ("TransactTime", "OrderEntryTime"))
+    values = (
+        fields["ExecID"] or 0, fields.get("OrderID") or fields["TradeID"],
+        fields.get("ClOrdID") or fields["TradeReportID"], 2, f"{day:%Y%m%d}", traded, entered,
+        fields["Account"], fields["BizPbu"], fields["Trader"], "", fields["CounterpartyAccount"],
+        fields["CounterpartyTrader"], fields["CounterpartyAccountName"],
+        _TRI_PARTY_CODE if is_tri_party else bond.get("SecurityID"), fields["ApplID"], step,
+        fields["Side"], price, lots, amount if step else price * lots * 10, fields["SettlType"], "",
+        fields.get("ExpirationDays"),
+    )  # fmt: skip
+    return fixed_line(_ZGH, dict(enumerate(values, 1)))
 
 
 def _contract_row(item: Execution) -> Row:

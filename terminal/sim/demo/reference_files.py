@@ -10,7 +10,7 @@ from xml.sax.saxutils import escape
 from terminal.files.exchange import sse_reference, szse_reference
 from terminal.files.exchange.reference import file_name
 from terminal.files.exports.spreadsheets import write_csv
-from terminal.files.text_files import written_whole
+from terminal.files.text_files import make_folder, written_whole
 from terminal.marketdata import snapshots
 from terminal.model.numbers import PRICE, PRICE_DECIMALS, QUANTITY, to_decimal
 from terminal.model.quotes import Quote
@@ -21,7 +21,6 @@ from terminal.refdata.master import SecurityMaster
 from terminal.refdata.rules import Market, load_market
 from terminal.refdata.securities import Member, Security
 from terminal.refdata.traders import ListedTrader
-from terminal.text import refuse
 
 # Each field's type and width, as in IS124 and IS109. R is text that stands to the right.
 _CPXX = (
@@ -134,10 +133,7 @@ def _code(each: Security | Quote) -> str:
 
 
 def write_files(folder: Path, files: dict[str, bytes]) -> None:
-    try:
-        folder.mkdir(parents=True, exist_ok=True)
-    except OSError as error:
-        raise refuse("file.unwritable", path=folder, cause=error.strerror) from None
+    make_folder(folder)
     for name, data in files.items():
         with written_whole(folder / name) as file:
             file.write(data)

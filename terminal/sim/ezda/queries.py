@@ -50,7 +50,7 @@ _STAGES: dict[Stage, tuple[tuple[str, ...], str]] = {
 _PUBLIC = """SecurityID Price OrderQty ContractMultiplier RepurchaseTerm TotalValueTraded SettlDate
     DealerName Trader"""  # what everybody may see of an indication
 _OLD_ORDER_TYPES: dict[Event, str] = {"new": "5", "roll_over": "5", "repay": "6", "rolled_out": "6"}
-_SUBTYPES: dict[Event, str] = {
+SUBTYPES: dict[Event, str] = {
     "repay": "613",
     "rolled_out": "614",
     "roll_over": "615",
@@ -166,7 +166,7 @@ class EzdaQuery(EzdaRequest):
             "ClOrdID": "" if event == "rolled_out" else execution.request_id,
             "TrdType": "08",
             "Symbol": self._symbol(pledge),
-            "ApplID": _SUBTYPES[event],
+            "ApplID": SUBTYPES[event],
             "LastQty": pledge.lots if event in ("new", "substitute") else 0,
             "Yield": pledge.ratio * 100,  # the ratio, to four decimals
             "SettlCurrAmt": pledge.interest,

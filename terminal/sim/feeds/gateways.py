@@ -16,7 +16,7 @@ from terminal.sim.feeds.session import FeedPort, MdgwSession, Publisher
 from terminal.sim.feeds.sse import SseMdgwSession, SsePublisher
 from terminal.sim.feeds.sse_ticks import CHANNEL, SseTickLog
 from terminal.sim.feeds.szse import SzseMdgwSession, SzsePublisher
-from terminal.sim.feeds.szse_ticks import TickLog
+from terminal.sim.feeds.szse_ticks import SzseTickLog
 from terminal.sim.feeds.ticker import Ticker
 from terminal.sim.internet.market import InternetMarket
 
@@ -70,15 +70,10 @@ class FeedGateways:
 
     def _publisher(self, name: Exchange) -> Publisher:
         hosts = [host for host in self._exchange.hosts.values() if host.platform.exchange == name]
-        tickers = [
-            Ticker(host.matcher.listings[code], host)
-            for host in hosts
-            for (_, code, _), book in host.matcher.books.items()
-            if book is host.matcher.listings[code].book
-        ]
+        tickers = [Ticker(listing, host) for host in hosts for listing in host.matcher.quoted]
         if name == "SZSE":
             desks = [host.desk.services for host in hosts if host.desk]
-            channels = TickLog(tickers, desks, self._stamp).channels
+            channels = SzseTickLog(tickers, desks, self._stamp).channels
             return SzsePublisher(tickers, channels, self._stamp)
         market = self._internet
         channels = {CHANNEL: SseTickLog(market, self._stamp).channel} if market else {}

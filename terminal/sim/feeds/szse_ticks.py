@@ -27,7 +27,7 @@ METHODS = {NEGOTIATED: 2, CLICKED: 3, INQUIRED: 4, AUCTIONED: 5}  # TradingType
 _NO_MARGIN = {"MarginPrice": -999_999_999_9999}
 
 
-class TickLog:
+class SzseTickLog:
     """Turns what happens in the books and in negotiated business into ticks."""
 
     def __init__(

@@ -33,7 +33,7 @@ class Dealers:
         self._services = services
         self._random = random
         self._lively = lively  # they also act where nobody addressed them
-        self._active = [each for each in services.directory.dealers if each.manner != "silent"]
+        self.active = [each for each in services.directory.dealers if each.manner != "silent"]
         services.deliver, services.publish = self._read, self._notice
 
     def send(self, party: DealParty, fields: Fields, not_before: int = 0) -> None:
@@ -60,7 +60,7 @@ class Dealers:
 
     def _behind(self, party: DealParty) -> Dealer | None:
         """The dealer who answers for a party, if one does."""
-        return next((each for each in self._active if each.party.shares_gateway(party)), None)
+        return next((each for each in self.active if each.party.shares_gateway(party)), None)
 
     def _is_near(self, fields: Fields, price: int) -> bool:
         market, is_rate = self.market_price(fields), "ExpirationDays" in fields
@@ -84,7 +84,7 @@ class Dealers:
         if isinstance(record, TradeReport):
             self._pair(record)
         elif isinstance(record, Inquiry) and self._lively:
-            for dealer in self._active:
+            for dealer in self.active:
                 self._quote(dealer, record.fields)
         elif isinstance(record, QuoteRecord) and self._lively:
             self._click(record)
@@ -113,8 +113,8 @@ class Dealers:
 
     def _quote(self, dealer: Dealer, asked: Fields) -> None:
         """Quote in reply to a request. No two dealers show the same price."""
-        side, count = OPPOSITE[asked["Side"]], len(self._active)
-        ticks = self._random.randint(1, 8) * count + self._active.index(dealer)
+        side, count = OPPOSITE[asked["Side"]], len(self.active)
+        ticks = self._random.randint(1, 8) * count + self.active.index(dealer)
         away = ticks * self._services.listing(asked).tick
         price, size = SIDES[side]
         prefix = "Counterparty" if "QuoteRequestType" in asked else ""  # forwarded, or published
@@ -134,15 +134,15 @@ class Dealers:
         side = min(quoted_sides(shown))
         always = self._services.demo and shown["QuoteReqID"] == DEMO_NUMBER
         takes = always or self._is_near(shown, shown[SIDES[side][0]])
-        self._respond(dealer, shown, side, HIT if takes else PASS)
+        self.respond(dealer.party, shown, side, HIT if takes else PASS)
 
     def _click(self, quote: QuoteRecord) -> None:
         for side in quote.left:
             near = self._is_near(quote.fields, quote.fields[SIDES[side][0]])
             if near and (self._services.demo or self._random.random() < 0.5):
-                self._respond(self._random.choice(self._active), quote.fields, side, HIT)
+                self.respond(self._random.choice(self.active).party, quote.fields, side, HIT)
 
-    def _respond(self, dealer: Dealer, quote: Fields, side: str, verdict: int) -> None:
+    def respond(self, party: DealParty, quote: Fields, side: str, verdict: int) -> None:
         price, size = (quote[name] for name in SIDES[side])
         own = {
             "ApplID": REPLYING[quote["ApplID"]],
@@ -150,14 +150,14 @@ class Dealers:
             "QuoteRespType": verdict,
             "NoQuote": [{"QuoteID": quote["QuoteID"], "QuotePrice": price, "QuoteQty": size}],
         }
-        self.send(dealer.party, quote | own)
+        self.send(party, quote | own)
 
     def _bid(self, launch: AuctionOrder) -> None:
         terms = launch.fields
         tick = self._services.listing(terms).tick
         whole = terms["BidExecInstType"] == SINGLE_WINNER
         half = max(100_000, terms["OrderQty"] // 200_000 * 100_000)
-        for dealer in self._active:
+        for dealer in self.active:
             price = self.market_price(terms) + self._random.randint(-20, 20) * tick
             price = min(max(price, terms["LowLimitPrice"]), terms["HighLimitPrice"] or 1 << 63)
             if price < self.market_price(terms) or self._is_near(terms, price):

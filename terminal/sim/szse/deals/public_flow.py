@@ -5,7 +5,7 @@ from random import Random
 from terminal.refdata.calendar import date_number
 from terminal.sim.core.timetable import LAST_MOMENT
 from terminal.sim.szse.deals.auctions import BID, BIDDING_ENDS, BIDDING_STARTS, BOOKING, LAUNCH
-from terminal.sim.szse.deals.context import NETTED, OPPOSITE, DealServices, business_of
+from terminal.sim.szse.deals.context import NETTED, DealServices, business_of
 from terminal.sim.szse.deals.dealers import Dealers
 from terminal.sim.szse.deals.quotes import CLICK, HIT, SIDES
 from terminal.sim.szse.deals.records import AuctionOrder, DealParty, Indication, QuoteRecord
@@ -23,7 +23,7 @@ class PublicFlow:
         self._services = services
         self._dealers = dealers
         self._random = random
-        self._parties = [d.party for d in services.directory.dealers if d.manner != "silent"]
+        self._parties = [dealer.party for dealer in dealers.active]
         self._bonds = [
             code
             for code, listing in services.matcher.listings.items()
@@ -100,10 +100,8 @@ class PublicFlow:
             self._services.end(record, "cancelled")
             return
         side, left = max(record.left.items(), key=lambda item: item[1])
-        taken = {"QuoteID": record.fields["QuoteID"], "QuoteQty": left}
-        taken["QuotePrice"] = record.fields[SIDES[side][0]]
-        reply = {"ApplID": "413", "Side": OPPOSITE[side], "QuoteRespType": HIT, "NoQuote": [taken]}
-        self._dealers.send(self._other_than(record.owner), record.fields | reply)
+        rest = record.fields | {SIDES[side][1]: left}
+        self._dealers.respond(self._other_than(record.owner), rest, side, HIT)
 
     def _negotiate(self) -> None:
         terms, (one, other) = self._terms("411"), self._random.sample(self._parties, 2)
