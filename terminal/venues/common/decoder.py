@@ -53,6 +53,10 @@ class Decoder:
     def key(self, pbu: str, order_id: str) -> OrderKey:
         return pbu, order_id
 
+    def key_in(self, fields: Fields, name: str) -> OrderKey:
+        """Of the request whose id a message has under this name."""
+        return fields[self.platform.venue.pbu_field], fields[name]
+
     def read_order(self, fields: Fields) -> tuple[OrderScope, int, int]:
         """The scope, the price and the lots of an order that is not negotiated."""
         deciding = tuple(map(fields.get, _SCOPE))

@@ -11,7 +11,7 @@ from terminal.model.public import ChannelRestarted, Tick
 from terminal.model.quotes import Phase, Quote
 from terminal.model.security import Exchange, SecurityId
 from terminal.profile import Feed
-from terminal.refdata.calendar import milliseconds
+from terminal.refdata.calendar import milliseconds, trade_date_of
 from terminal.refdata.rules import Market
 from terminal.text import Message, Problem, say
 from terminal.venues.common.events import Instant
@@ -30,6 +30,14 @@ def symbol_of(exchange: Exchange, code: str) -> str:
 def time_of_day(number: int) -> int:
     """A feed's HHMMSSsss, or 0 for what is no time."""
     return number if milliseconds(number) < 24 * 3_600_000 else 0
+
+
+def day_of(number: int) -> date | None:
+    """A feed's YYYYMMDD, or None for what is no trade date."""
+    try:
+        return trade_date_of(number)
+    except ValueError:
+        return None
 
 
 class FeedLogon(NamedTuple):

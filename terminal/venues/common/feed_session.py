@@ -1,15 +1,14 @@
 """`FeedSession`: one connection to a market data gateway, from Logon to its end."""
 
 from abc import abstractmethod
-from datetime import date
 from struct import Struct
 
 from terminal.model.causes import LineFault
-from terminal.refdata.calendar import moment_on, trade_date_of
+from terminal.refdata.calendar import moment_on
 from terminal.text import Message, say
 from terminal.venues.common.endpoint import Phase
 from terminal.venues.common.events import Instant, Retry
-from terminal.venues.common.feed import FeedLogon, FeedVenue, time_of_day
+from terminal.venues.common.feed import FeedLogon, FeedVenue, day_of, time_of_day
 from terminal.venues.common.logon_session import LogonSession
 from terminal.venues.common.orders import timestamp
 from terminal.wire.layout import Fields, WireError
@@ -157,9 +156,9 @@ class FeedSession(LogonSession):
         """Whether data of this date and system may be used. If not, the session ends."""
         self._venue.is_test |= is_test
         required = self._logon.required_date
-        if required is None or not (is_test or (day is not None and _date(day) != required)):
+        if required is None or not (is_test or (day is not None and day_of(day) != required)):
             return True
-        other_date = say("feed.other_date", stated=_date(day or 0) or day, date=required)
+        other_date = say("feed.other_date", stated=day_of(day or 0) or day, date=required)
         self._venue.snapshots.clear()
         self._leave(say("feed.test_system") if is_test else other_date, Retry.NEXT_ADDRESS, now)
         return False
@@ -168,15 +167,8 @@ class FeedSession(LogonSession):
         """In production only a later time counts. A test system's clock may stand, or go back."""
         number, time = divmod(stamp, 10**9)
         counts = stamp > self._stamp or self._logon.required_date is None
-        if counts and time == time_of_day(time) and (day := _date(number)):
+        if counts and time == time_of_day(time) and (day := day_of(number)):
             self._stamp, self._venue.made = stamp, moment_on(day, time)
 
     def _fields(self, msg_type: int, frame: bytes) -> Fields:
         return self.protocol.layout(msg_type).decode(frame[self.protocol.header.size :])
-
-
-def _date(number: int) -> date | None:
-    try:
-        return trade_date_of(number)
-    except ValueError:
-        return None

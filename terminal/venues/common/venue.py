@@ -78,7 +78,7 @@ class Venue(ABC):
 
     def __init__(self, entry: VenueEntry) -> None:
         self.entry = entry
-        own = entry.pbu_field, "TransactTime", "OrderRestrictions"
+        own = entry.pbu_field, "TransactTime", "OrderRestrictions", "Trader"
         self._standing = frozenset((*entry.id_fields, *entry.account_fields, *own))
 
     @abstractmethod

@@ -44,7 +44,10 @@ class SseReportDecoder(BinaryDecoder):
 
     def _read_outside(self, msg_type: int, fields: Fields) -> None:
         if msg_type == 204:
-            key, time = _key(fields), fields["TransactTime"] // STAMPS_PER_MILLISECOND
+            key, time = (
+                self.key_in(fields, "ClOrdID"),
+                fields["TransactTime"] // STAMPS_PER_MILLISECOND,
+            )
             self._reject_sending(key, time, self.reason(fields["OrdRejReason"]))
         elif msg_type == 208:
             pbus, sets = fields["NoPbus"], fields["NoSetIDs"]
@@ -74,7 +77,7 @@ class SseReportDecoder(BinaryDecoder):
     ) -> None:
         event, request = fields["ExecType"], key
         if event == "4" and fields["OrigClOrdID"]:
-            key = _key(fields, "OrigClOrdID")
+            key = self.key_in(fields, "OrigClOrdID")
         elif event == "8" and key in self.book.cancels:
             self.answer_cancel(key, None, time, self.reason(fields["OrdRejReason"]))
             return
@@ -110,12 +113,8 @@ class SseReportDecoder(BinaryDecoder):
     def _read_cancel_reject(self, data: bytes, at: int, stream: StreamKey) -> None:
         fields = self._decode(data, at)
         self.answer_cancel(
-            _key(fields),
-            _key(fields, "OrigClOrdID"),
+            self.key_in(fields, "ClOrdID"),
+            self.key_in(fields, "OrigClOrdID"),
             fields["TransactTime"] // STAMPS_PER_MILLISECOND,
             self.reason(fields["CxlRejReason"]),
         )
-
-
-def _key(fields: Fields, name: str = "ClOrdID") -> OrderKey:
-    return fields["BizPbu"], fields[name]

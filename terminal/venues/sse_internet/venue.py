@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 from datetime import datetime
 
-from terminal.business.catalogue import Business, VenueEntry
+from terminal.business.catalogue import Business
 from terminal.model.orders import OrderFlags
 from terminal.model.security import SecurityId
 from terminal.profile import Account, Gateway
@@ -31,10 +31,6 @@ class FixtVenue(Venue):
     decoder = FixtReportDecoder
     frames = FixtFrames()
     gateway_keys = frozenset({"sender_comp_id", "heartbeat_seconds", "trader"})
-
-    def __init__(self, entry: VenueEntry) -> None:
-        super().__init__(entry)
-        self._standing |= {"Trader"}
 
     @staticmethod
     def flags(business: Business | None, fields: Fields) -> OrderFlags:

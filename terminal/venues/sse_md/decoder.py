@@ -24,6 +24,7 @@ PHASES: dict[bytes, Phase] = {
     b"V": "volatility_call", b"M": "volatility_call", b"U": "closing_call", b"E": "closed",
     b"P": "suspended", b"N": "suspended",
 }  # fmt: skip
+OVERFLOWED = 10**13 - 1  # a price that does not fit its field is sent as all nines
 _OPENINGS = ("covered_open", "sell_to_open", "buy_to_open")  # by the bits of an option's third flag
 
 _LAYOUT = WIRE.layout(SNAPSHOT)
@@ -73,7 +74,7 @@ def read_quote(frame: bytes, security: str, market: Market, feed: str, connectio
     sides: dict[bytes, dict[int, Level]] = {b"0": {}, b"1": {}}
     prices: dict[bytes, int] = {}
     for raw, price, size, level in _ENTRY.iter_unpack(frame[start:end]):
-        entry, price = raw.rstrip(b" \0"), price if price < _OVERFLOWED else 0
+        entry, price = raw.rstrip(b" \0"), price if price < OVERFLOWED else 0
         if entry in sides:
             sides[entry][level] = price, min(size * lot, LARGEST)
         else:
@@ -81,7 +82,7 @@ def read_quote(frame: bytes, security: str, market: Market, feed: str, connectio
     phase = PHASES.get(flags[:1], "")
     bids, asks, indicative = order_book(sides[b"0"], sides[b"1"], phase)
     quote = Quote(
-        security, read_text(name, WIRE.encoding), kind, close if close < _OVERFLOWED else 0,
+        security, read_text(name, WIRE.encoding), kind, close if close < OVERFLOWED else 0,
         last=prices.get(b"2", 0), last_any=prices.get(b"2", 0), bids=bids, asks=asks,
         indicative=indicative, day=day, time=time_of_day(time), phase=phase,
         volume=min(volume * lot, LARGEST), feed=feed, connection=connection,
@@ -89,6 +90,3 @@ def read_quote(frame: bytes, security: str, market: Market, feed: str, connectio
         high=prices.get(b"7", 0), low=prices.get(b"8", 0),
     )  # fmt: skip
     return flagged(quote, stream, flags)
-
-
-_OVERFLOWED = 10**13 - 1  # a price that does not fit its field is sent as all nines

@@ -8,6 +8,7 @@ from terminal.model.public import Method, PublicQuote, PublicTrade, Tick, TickId
 from terminal.model.terms import Party
 from terminal.refdata.traders import firm_of, party_of
 from terminal.venues.common.feed import symbol_of, time_of_day
+from terminal.venues.sse_md.decoder import OVERFLOWED
 from terminal.wire.layout import Fields
 
 CHANNEL = 100
@@ -22,7 +23,6 @@ SIDES = {"1": Side.BUY, "2": Side.SELL}
 NEW, DELETED, TRADED = "0", "4", "F"  # ExecType
 WHOLE = 1  # FullAmountTrade
 MOST_NUMBERS = 200_000
-_NO_PRICE = 10**13 - 1  # what does not fit its field is sent as all nines
 
 
 @dataclass
@@ -49,7 +49,7 @@ class TickReader:
         stream, step = fields["MDStreamID"], fields["ExecType"]
         if not (security := symbol_of("SSE", fields["SecurityID"])):
             return []
-        price = fields["Price"] if fields["Price"] < _NO_PRICE else 0
+        price = fields["Price"] if fields["Price"] < OVERFLOWED else 0
         face = min(fields["OrderQty"] * self._lot, LARGEST)
         time = time_of_day(fields["TransactTime"])
         if stream == TRADES and step == TRADED:

@@ -11,7 +11,6 @@ from terminal.venues.common.book_view import OrderView
 from terminal.venues.common.deals import TWO_WAY
 from terminal.venues.szse_binary.deals import SzseDeals
 from terminal.venues.szse_binary.quotes import QuoteReport
-from terminal.venues.szse_binary.reports import key_in
 from terminal.venues.szse_binary.terms import szse_party
 from terminal.venues.szse_binary.trade_reports import TradeReport
 from terminal.wire.layout import Fields, read_text
@@ -81,7 +80,7 @@ class SzseReportDecoder(BinaryDecoder):
             request = self.book.request(fields["BusinessRejectRefID"])
             if fields["RefMsgType"] == _MARGIN_QUERY and not fields["BusinessRejectRefID"]:
                 request = self.book.oldest_pending(_MARGIN_QUERY)  # table 5-2 gives it no id
-            key = request.key if request else key_in(fields, "BusinessRejectRefID")
+            key = request.key if request else self.key_in(fields, "BusinessRejectRefID")
             reason = self.reason(fields["BusinessRejectReason"], fields["BusinessRejectText"])
             self._reject_sending(key, fields["TransactTime"] % _DAY, reason)
         elif msg_type == 9:
@@ -107,8 +106,8 @@ class SzseReportDecoder(BinaryDecoder):
         if fields["ApplID"] == _OTHERS_BID and "BidTransType" in fields:
             QuoteReport(self, fields, stream).others_bid()
             return
-        request = key_in(fields, "ClOrdID")
-        key = key_in(fields, "OrigClOrdID") if fields.get("OrigClOrdID") else request
+        request = self.key_in(fields, "ClOrdID")
+        key = self.key_in(fields, "OrigClOrdID") if fields.get("OrigClOrdID") else request
         cancel = self.book.cancels.get(request)  # that of an earlier day's booking names no order
         if event == "8" and (cancel or request != key):
             self.answer_cancel(request, key, time, self._reason_in(fields))
@@ -178,8 +177,8 @@ class SzseReportDecoder(BinaryDecoder):
     def _read_cancel_reject(self, data: bytes, at: int, stream: StreamKey) -> None:
         fields = self._decode(data, at)
         self.answer_cancel(
-            key_in(fields, "ClOrdID"),
-            key_in(fields, "OrigClOrdID"),
+            self.key_in(fields, "ClOrdID"),
+            self.key_in(fields, "OrigClOrdID"),
             fields["TransactTime"] % _DAY,
             self.reason(fields["CxlRejReason"], fields["RejectText"]),
         )

@@ -7,7 +7,6 @@ from terminal.model.events import OrderKey, OrderScope, StatusReason
 from terminal.model.terms import Party
 from terminal.venues.common.deal_report import OPPOSITE, DealReport
 from terminal.venues.szse_binary.terms import szse_party
-from terminal.wire.layout import Fields
 
 _PARTY_FIELDS = (
     "MemberID", "InvestorType", "InvestorID", "InvestorName", "TraderCode",
@@ -15,16 +14,12 @@ _PARTY_FIELDS = (
 )  # fmt: skip
 
 
-def key_in(fields: Fields, name: str) -> OrderKey:
-    return fields["SubmittingPBUID"], fields[name]
-
-
 class Report(DealReport):
     PBU_FIELD = "ReportingPBUID"
     EXPLAINS_CANCELS = True
 
     def key(self, name: str) -> OrderKey:
-        return key_in(self.fields, name)
+        return self.decoder.key_in(self.fields, name)
 
     def reason(self, name: str, text_name: str = "") -> StatusReason:
         return self.decoder.reason(self.fields[name], self.fields.get(text_name, ""))

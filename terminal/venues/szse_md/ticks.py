@@ -1,13 +1,10 @@
 """SZSE's ticks of bonds and repo (4.5.5, 4.5.6)."""
 
-from contextlib import suppress
-
 from terminal.model.numbers import LARGEST
 from terminal.model.orders import Side
 from terminal.model.public import Method, PublicQuote, PublicTrade, Tick, Withdrawn
 from terminal.model.terms import Party
-from terminal.refdata.calendar import trade_date_of
-from terminal.venues.common.feed import symbol_of, time_of_day
+from terminal.venues.common.feed import day_of, symbol_of, time_of_day
 from terminal.wire.layout import Fields
 
 QUOTES, TRADES = frozenset({300392, 300492}), frozenset({300291, 300391, 300491})
@@ -49,9 +46,7 @@ def read_tick(msg_type: int, fields: Fields, face_per_lot: int, feed: str) -> Ti
     step = AUCTION_STEPS.get(fields["BidTransType"]) if "BidTransType" in fields else method
     if step is None or fields["Side"] not in SIDES:
         return None
-    day = None
-    with suppress(ValueError):
-        day = trade_date_of(fields.get("TradeDate", 0))
+    day = day_of(fields.get("TradeDate", 0))
     party = Party(
         dealer=fields["MemberID"], trader=fields["TraderCode"], investor_id=fields["InvestorID"],
         investor_type=fields["InvestorType"], investor_name=fields["InvestorName"],
