@@ -4,6 +4,7 @@ from decimal import Decimal
 import pytest
 
 from terminal.files.profiles import loading
+from terminal.files.profiles.draft import ProfileDraft
 from terminal.files.profiles.loading import load_profile, locate, saved_profiles
 from terminal.refdata.calendar import BEIJING
 from terminal.text import InputError
@@ -133,6 +134,17 @@ def test_production_needs_limits(load, limits):
     text = PROFILE.replace('"test"', '"production"').replace("trade_date", "#")
     with pytest.raises(InputError, match="limits: is required in production"):
         load(text.partition("[limits]")[0] + limits)
+
+
+def test_a_draft_is_checked_without_a_copy_on_disk_and_saved_as_private_as_it_was(load, tmp_path):
+    load(PROFILE)
+    (path := tmp_path / "desk.toml").chmod(0o600)
+    draft, mode = ProfileDraft(path), path.stat().st_mode
+    draft.put("", "name", "资金台")
+    assert draft.check(tmp_path / "new" / "desk.toml").name == "资金台"
+    draft.save(path)
+    assert (load_profile(str(path)).name, path.stat().st_mode) == ("资金台", mode)
+    assert not [each for each in tmp_path.iterdir() if each.name == "new" or each.suffix == ".part"]
 
 
 def test_a_market_override_changes_only_its_own_key(load):
