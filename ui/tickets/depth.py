@@ -7,10 +7,9 @@ from PySide6.QtCore import QEvent, QRect, Qt, Signal
 from PySide6.QtGui import QColor, QMouseEvent, QPainter, QPaintEvent
 from PySide6.QtWidgets import QWidget
 
-from terminal.client.market.prices import Condition, condition, own_levels
+from terminal.client.market.prices import Condition, band_now, condition, own_levels
 from terminal.model.numbers import PRICE_DECIMALS, show
 from terminal.model.quotes import Quote
-from terminal.refdata.bands import shown_band
 from terminal.refdata.rules import TradingRules
 from ui.tables.columns import LEFT, RIGHT
 from ui.widgets import price_words, wording
@@ -207,9 +206,7 @@ class Depth(QWidget):
             self.absence = price_words.why_no_price(hub, security)
         else:
             self.absence = price_words.why_no_feed(hub) or tr("prices.choose")
-        live = None if self._is_stale else quote
-        listed, bands = hub.master.get(security), hub.master.market.bands
-        if security and kind and (band := shown_band(listed, kind, live, bands)):
+        if security and kind and (band := band_now(hub.replica, security, kind)):
             low, high = (show(p, PRICE_DECIMALS, kind.price_decimals) if p else "—" for p in band)
             self.band = tr("prices.band", low=low, high=high)
         if self._is_ladder:

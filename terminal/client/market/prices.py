@@ -15,8 +15,9 @@ from terminal.model.numbers import PRICE_DECIMALS, to_decimal
 from terminal.model.orders import Side
 from terminal.model.quotes import CALLS, Level, Quote
 from terminal.refdata import bonds
+from terminal.refdata.bands import shown_band
 from terminal.refdata.cashflows import repo_dates
-from terminal.refdata.rules import Market
+from terminal.refdata.rules import Market, TradingRules
 from terminal.refdata.securities import Security
 
 STALE_SECONDS = 15  # the exchange's snapshots are a few seconds apart
@@ -72,6 +73,13 @@ def price_to_take(replica: BookReplica, security: str, *, is_bid: bool) -> int:
     if quote is None or condition(replica, security) in (Condition.STALE, Condition.SUSPENDED):
         return 0
     return best(quote, is_bid=is_bid)[0]
+
+
+def band_now(replica: BookReplica, security: str, rules: TradingRules) -> tuple[int, int] | None:
+    """Its floor and ceiling, which no stale price moves."""
+    master = replica.heard.master
+    live = None if is_stale(replica, security) else replica.todays_quote(security)
+    return shown_band(master.get(security), rules, live, master.market.bands)
 
 
 @lru_cache(2**16)
