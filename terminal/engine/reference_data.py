@@ -115,8 +115,8 @@ class ReferenceData:
         positions = self._trading_day.book.positions
         if _with_rates(positions.opening) != self._rated:
             self._learn(self._published)
-        held = *positions.opening.holdings, *positions.transfers.values()
-        self.define(each.security for each in held)
+        held = [each.security for each in positions.opening.holdings]
+        self.define(held + [each.security for each in positions.transfers.values()])
         self._trading_day.flush()
 
     @property

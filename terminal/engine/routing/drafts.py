@@ -66,7 +66,7 @@ def build_drafts(
         built = iter(build_all(slices, profile, context))
     except InputError as error:  # a row's slices share its faults
         raise InputError(*{each.text(): each for each in error.problems}.values()) from None
-    drafts = []
+    drafts: list[RequestDraft] = []
     for place, ((number, _), count) in enumerate(zip(rows, counts, strict=True)):
         instructions = list(islice(built, count))
         whole = sum(each.size or 0 for each in instructions) * QUANTITY if count > 1 else 0

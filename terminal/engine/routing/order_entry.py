@@ -99,10 +99,9 @@ class OrderEntry:
             if replaces and verdict.waits and not refusal:
                 # The original would be cancelled now, for an order that may never be approved.
                 refusal = DenyReason.NEEDS_APPROVAL.say("amend.needs_approval", cause=verdict.waits)
+            notice = _disclosure(verdict, actor) if is_limited else None
             if refusal and command.pressed:
                 notice = say("limit.stopped", actor=actor, cause=refusal)
-            else:
-                notice = _disclosure(verdict, actor) if is_limited else None
             if notice and not is_noted:
                 self._trading_day.note(entry.gateway, notice)
                 is_noted = True
