@@ -132,6 +132,25 @@ async def test_trader_halts_only_themselves_and_a_supervisor_the_desk(office, de
     await placed(desk, alice)
 
 
+async def test_a_halted_supervisor_sends_no_order_of_anothers(office, desk, gateway):
+    await office.open(approval_above=2_000_000)
+    alice, boss, chief = await people(office, "alice", "boss", "chief")
+    gateway.on_order = gateway.lose_and_cut
+    (lost,) = await submit(alice)
+    await desk.status(lost.id, "unknown")
+    await desk.ready()
+    (held,) = await submit(alice, BOND | {"face": "300万"})
+    await boss.halt(trader="chief")
+
+    with pytest.raises(InputError, match="halted by boss"):
+        await chief.resend(lost.id)
+    (receipt,) = await chief.approve([held.id])
+    assert (receipt.outcome, "halted by boss" in receipt.reason.text()) == ("waiting", True)
+    await boss.resend(lost.id)
+    await boss.approve([held.id])
+    await until(lambda: desk.statuses == ["open", "open"])
+
+
 async def test_large_order_waits_through_a_restart_and_goes_once(office, desk, gateway):
     await office.open(approval_above=THRESHOLD)
     window = await office.window("alice")

@@ -60,9 +60,10 @@ class Approvals:
             denial = DenyReason.NO_LONGER_TRADES.say("desk.no_longer_trades", name=entry.trader)
         else:
             denial = self._gate.no_gateway(entry)
-        if not denial and (cause := self._gate.obstacle(entry.trader, entry.gateway)):
+        own_halt = self._owner.entitlements.why_halted(actor)
+        if not denial and (cause := own_halt or self._gate.obstacle(entry.trader, entry.gateway)):
             return replace(receipt(request), reason=say("approval.still_waits", cause=cause))
-        denial = denial or self._gate.recheck(request) or self._sender.release(entry, actor)
+        denial = denial or self._gate.recheck(request, actor) or self._sender.release(entry, actor)
         if denial:
             self._drop(waiting_rows(self._trading_day.book, [request]), denial, actor)
         elif parent := request.order.parent:

@@ -84,14 +84,16 @@ class RiskGate:
             "order.no_gateway", platform=entry.platform, business=entry.id
         )
 
-    def recheck(self, request: SentRequest) -> Message | None:
+    def recheck(self, request: SentRequest, actor: str) -> Message | None:
         """Why an order that is in the book already, held or unknown, may not be sent now."""
         entry = request.entry
         trader = entry.trader or ENGINE  # one from before the desk was set up has none
         accepted = [limit.code for limit in entry.overridden]
         if entry.parent and (parent := request.order.parent):
             accepted += [limit.code for limit in parent.request.entry.overridden]
-        return next(self.verdicts([entry], trader, [request.order])).stops(accepted)
+        verdict = next(self.verdicts([entry], trader, [request.order]))
+        own_halt = None if verdict.reduces_risk else self._owner.entitlements.why_halted(actor)
+        return own_halt or verdict.stops(accepted)
 
 
 def why_not_quote(

@@ -172,7 +172,7 @@ class OrderRouter:
         async with self._gate.priced([entry]):
             await self._sender.turn(connection, cancel=bool(entry.cancels), first=False)
             request = self._unknown(request_id, actor)
-            reason = self._why_not_resend(request, connection)
+            reason = self._why_not_resend(request, connection, actor)
             reason = reason or self._sender.resend(entry, actor)
         if reason:
             raise InputError(Problem(entitlements.scope(actor).told(reason, entry.trader)))
@@ -240,7 +240,7 @@ class OrderRouter:
         return request
 
     def _why_not_resend(
-        self, request: SentRequest, connection: GatewayConnection
+        self, request: SentRequest, connection: GatewayConnection, actor: str
     ) -> Message | None:
         sent = self._sender.sent.get(request.entry.id)
         book, entry, order = self._trading_day.book, request.entry, request.order
@@ -261,7 +261,7 @@ class OrderRouter:
             return say("denied.cancel_asked")
         if sent is None and connection.venue.secrets(entry.fields):
             return DenyReason.SECRET_GONE.say()
-        return self._gate.recheck(request)
+        return self._gate.recheck(request, actor)
 
 
 def _is_launched(order: Order) -> bool:
