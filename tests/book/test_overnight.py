@@ -185,3 +185,13 @@ def test_what_a_live_roll_over_reserves_does_not_depend_on_when_it_was_first_rea
         again.apply(record)
     assert desk.book.positions.cash("prop-sz") == again.positions.cash("prop-sz")
     assert reserved > again.positions.cash("prop-sz").reserved == 0
+
+
+def test_the_side_of_a_quote_that_has_gone_reserves_nothing():
+    desk = Dealing("szse:041")
+    desk.propose()
+    order, positions = desk.book.orders[-1], desk.book.positions
+    assert positions.cash("prop-sz").reserved > 0
+    gone = events.PartCancelled(order.key, 0, order.quantity // 2, "buy")
+    desk.enter(records.Reported(order.group.gateway, order.group.platform.id, [gone]))
+    assert (positions.cash("prop-sz").reserved, order.leaves_quantity) == (0, order.quantity // 2)

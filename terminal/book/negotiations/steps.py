@@ -177,6 +177,7 @@ class NegotiationBook:
         if order.filled + details.withdrawn >= order.quantity:
             orders.cancelled(order, event.time, event.reason, None)
         else:
+            orders.advance(order, None)
             orders.note(order, event.time, say("deal.side_gone", side=catalogue().sides[side]))
 
     def bond_dropped(self, order: Order, event: events.BondDropped) -> None:
