@@ -48,6 +48,6 @@ def _convert(convert: Callable[[bytes], list[bytes]]) -> int:
             tell(Problem(say("cli.bad_frame", cause=error), row=number))
             result = BAD_INPUT
         except InputError as error:
-            tell(Problem(error.problems[0].message, error.problems[0].field, number))
+            tell(error.in_row(number)[0])
             result = BAD_INPUT
     return result

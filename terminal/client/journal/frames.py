@@ -36,9 +36,9 @@ class FrameBatch(NamedTuple):
 
 
 class DayFrame:
-    def __init__(self, parcel: FrameBatch, place: int) -> None:
-        self.time, self.gateway, self._format = parcel.time, parcel.gateway, parcel.venue.frames
-        self.data, self.sent = parcel.frames[place], place < parcel.sent
+    def __init__(self, batch: FrameBatch, place: int) -> None:
+        self.time, self.gateway, self._format = batch.time, batch.gateway, batch.venue.frames
+        self.data, self.sent = batch.frames[place], place < batch.sent
 
     @property
     def name(self) -> str:
@@ -70,7 +70,7 @@ def _flat(fields: Fields, prefix: str = "") -> Iterator[tuple[str, str]]:
             yield prefix + name, str(value)
 
 
-def _parcel(record: Record) -> FrameBatch | None:
+def _batch(record: Record) -> FrameBatch | None:
     try:
         entry = records.unpack(record)
     except msgspec.DecodeError:
@@ -99,16 +99,16 @@ class SearchTerm:
         # Whatever its width, a number ends in these bytes, so most frames need no decoding.
         self._packed = int(self._text).to_bytes(8).lstrip(b"\0") or b"\0" if is_number else None
 
-    def places(self, parcel: FrameBatch, among: list[int]) -> list[int]:
-        if not self._field and self._text in parcel.gateway.casefold():
+    def places(self, batch: FrameBatch, among: list[int]) -> list[int]:
+        if not self._field and self._text in batch.gateway.casefold():
             return among
-        frames = parcel.frames
-        names = list(map(parcel.venue.frames.name, frames))
+        frames = batch.frames
+        names = list(map(batch.venue.frames.name, frames))
         named = {name for name in set(names) if not self._field and self._text in name.casefold()}
         whole = b"".join(frames)
         if not (named or self._is_spelt(whole) or self._is_packed(whole)):
             return []
-        return [at for at in among if names[at] in named or self._matches(parcel, at)]
+        return [at for at in among if names[at] in named or self._matches(batch, at)]
 
     def _is_spelt(self, data: bytes) -> bool:
         lowered = data.lower()  # which spoils some GBK, so both are tried
@@ -117,14 +117,14 @@ class SearchTerm:
     def _is_packed(self, data: bytes) -> bool:
         return self._packed is not None and self._packed in data
 
-    def _matches(self, parcel: FrameBatch, place: int) -> bool:
-        spelt = self._is_spelt(parcel.frames[place])
+    def _matches(self, batch: FrameBatch, place: int) -> bool:
+        spelt = self._is_spelt(batch.frames[place])
         if spelt and not self._field:
             return True
-        return (spelt or self._is_packed(parcel.frames[place])) and any(
+        return (spelt or self._is_packed(batch.frames[place])) and any(
             (value.casefold() == self._text or not self._text)
             and self._field in ("", name.rpartition(".")[2].casefold())
-            for name, value in DayFrame(parcel, place).fields
+            for name, value in DayFrame(batch, place).fields
         )
 
 
@@ -134,16 +134,16 @@ class Scan:
     def __init__(self, path: Path) -> None:
         self.path, self.sequence = path, 0
 
-    def _parcels(self, last: int) -> Iterator[tuple[int, FrameBatch]]:
+    def _batches(self, last: int) -> Iterator[tuple[int, FrameBatch]]:
         """A slice's worth of them. Raises JournalError."""
         until = time.monotonic() + SLICE_SECONDS
         with closing(Journal(self.path, writable=False)) as journal:
             while self.sequence < last and time.monotonic() < until:
-                batch = journal.batch(self.sequence, 32 * 1024)
-                for record in batch:
-                    if parcel := _parcel(record):
-                        yield record.sequence, parcel
-                self.sequence = batch[-1].sequence if batch else last
+                stored = journal.batch(self.sequence, 32 * 1024)
+                for record in stored:
+                    if batch := _batch(record):
+                        yield record.sequence, batch
+                self.sequence = stored[-1].sequence if stored else last
                 time.sleep(0.0001)  # whoever waits for the interpreter has it now
 
 
@@ -157,16 +157,16 @@ class FrameScan(Scan):
     def advance(self, last: int) -> list[int]:
         """The keys of the next frames that match."""
         keys: list[int] = []
-        for sequence, parcel in self._parcels(last):
-            places = self._places(parcel)
+        for sequence, batch in self._batches(last):
+            places = self._places(batch)
             for word in self._words:
-                places = word.places(parcel, places)
+                places = word.places(batch, places)
             keys += map((sequence << PLACE_BITS).__add__, places)
         return keys
 
-    def _places(self, parcel: FrameBatch) -> list[int]:
-        frames = parcel.frames
-        if parcel.venue.polls:
+    def _places(self, batch: FrameBatch) -> list[int]:
+        frames = batch.frames
+        if batch.venue.polls:
             # A trader's request is stored when it is sent, and again with its reply.
             if len(frames) == 1:
                 self._unanswered.add(frames[0])
@@ -174,7 +174,7 @@ class FrameScan(Scan):
                 self._unanswered.remove(frames[0])
                 return [1]
         elif not self._heartbeats:
-            is_heartbeat = parcel.venue.frames.is_heartbeat
+            is_heartbeat = batch.venue.frames.is_heartbeat
             return [place for place, frame in enumerate(frames) if not is_heartbeat(frame)]
         return list(range(len(frames)))
 
@@ -187,12 +187,12 @@ class StateScan(Scan):
     def advance(self, last: int) -> list[StateChange]:
         """What the platforms said of themselves, where it differs from what they said before."""
         changes = []
-        for _, parcel in self._parcels(last):
-            read, received = parcel.venue.frames.state, parcel.frames[parcel.sent :]
-            for kind, state in filter(None, (read(frame, parcel.platform) for frame in received)):
-                if self._latest.get((parcel.gateway, kind)) != state:
-                    self._latest[parcel.gateway, kind] = state
-                    changes.append(StateChange(parcel.time, parcel.gateway, f"{kind}.{state}"))
+        for _, batch in self._batches(last):
+            read, received = batch.venue.frames.state, batch.frames[batch.sent :]
+            for kind, state in filter(None, (read(frame, batch.platform) for frame in received)):
+                if self._latest.get((batch.gateway, kind)) != state:
+                    self._latest[batch.gateway, kind] = state
+                    changes.append(StateChange(batch.time, batch.gateway, f"{kind}.{state}"))
         return changes
 
 
@@ -201,15 +201,15 @@ class FrameReader:
 
     def __init__(self, path: Path) -> None:
         self._path = path
-        self._parcel = lru_cache(64)(self._read)
+        self._batch = lru_cache(64)(self._read)
         self.frame = lru_cache(512)(self._frame)
 
     def _read(self, sequence: int) -> FrameBatch | None:
         with closing(Journal(self._path, writable=False)) as journal:
-            return next(map(_parcel, journal.batch(sequence - 1, 1)), None)
+            return next(map(_batch, journal.batch(sequence - 1, 1)), None)
 
     def _frame(self, key: int) -> DayFrame | None:
         """The frame under this key, or None if the journal was replaced. Raises JournalError."""
         sequence, place = divmod(key, 1 << PLACE_BITS)
-        parcel = self._parcel(sequence)
-        return DayFrame(parcel, place) if parcel and place < len(parcel.frames) else None
+        batch = self._batch(sequence)
+        return DayFrame(batch, place) if batch and place < len(batch.frames) else None

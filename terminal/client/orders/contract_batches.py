@@ -78,11 +78,8 @@ def contract_batch(
 
     A contract that cannot go is left out with its cause, so that it holds up none of the others.
     """
-    batch, busy, context = (
-        ContractBatch([], []),
-        contracts_in_negotiation(state.book),
-        state.context,
-    )
+    batch, context = ContractBatch([], []), state.context
+    busy = contracts_in_negotiation(state.book)
     for contract in contracts:
         row = typed | {"contract": contract.id}
         if row["business"] == "repay" and _ends_by_release(contract, state):

@@ -47,27 +47,36 @@ def try_connection(profile: Profile, password: str, known: Iterable[Profile]) ->
     return asyncio.run(work())
 
 
-def _logon(profile: Profile, gateway: Gateway) -> tuple[str, ...]:
-    return profile.environment, gateway.platform, gateway.sender_comp_id, gateway.pbu
+def _logon(entry: Gateway | Feed) -> tuple[str, ...]:
+    if isinstance(entry, Feed):
+        return entry.exchange, entry.sender_comp_id
+    return entry.platform, entry.sender_comp_id, entry.pbu
+
+
+def _ports(entry: Gateway | Feed) -> set[str]:
+    return {*entry.addresses, *(entry.resend_addresses if isinstance(entry, Feed) else ())}
+
+
+def _rivals(tried: Gateway | Feed, others: Iterable[Gateway | Feed], *, by_logon: bool) -> set[str]:
+    """An address has many spellings, so the same logon counts too. The demo's ports are its own."""
+    return {
+        each.id
+        for each in others
+        if _ports(each) & _ports(tried)
+        or (by_logon and _logon(each) == _logon(tried) and not each.addresses[0].endswith(":0"))
+    }
 
 
 async def _gateway_in_use(profile: Profile, other: Profile) -> ConnectionResult | None:
     (tried,) = profile.gateways
-    # An address has many spellings, so the same logon counts too. The demo's ports are its own.
-    same = {
-        each.id
-        for each in other.gateways
-        if set(each.addresses) & set(tried.addresses)
-        or (_logon(other, each) == _logon(profile, tried) and not each.addresses[0].endswith(":0"))
-    }
+    same = _rivals(tried, other.gateways, by_logon=other.environment == profile.environment)
     try:
         status = await LocalClient("", other.folder).peek()
     except TimeoutError:
         return ConnectionResult(False, say("trial.busy", name=other.name)) if same else None
     for live in status.gateways if status else ():
-        if (
-            live.id in same or live.address in tried.addresses
-        ) and live.phase != GatewayPhase.STOPPED:
+        is_rival = live.id in same or live.address in tried.addresses
+        if is_rival and live.phase != GatewayPhase.STOPPED:
             state = (
                 say("trial.connected", address=live.address, state=live.state_words or "—")
                 if live.connected
@@ -100,29 +109,13 @@ def _is_conclusive(gateway: GatewayStatus) -> bool:
     """A wrong port shows only when the streams are announced. A replay is not waited for."""
     if gateway.connected:
         return gateway.phase != GatewayPhase.RECOVERING or bool(gateway.state and gateway.streams)
-    return gateway.phase == GatewayPhase.STOPPED or (
-        gateway.failed_rounds > 0 and gateway.reason is not None
-    )
-
-
-def _feed_logon(profile: Profile, feed: Feed) -> tuple[str, ...]:
-    return profile.environment, feed.exchange, feed.sender_comp_id
-
-
-def _ports(feed: Feed) -> set[str]:
-    return {*feed.addresses, *feed.resend_addresses}
+    return gateway.has_answered()
 
 
 async def _feed_in_use(profile: Profile, other: Profile) -> ConnectionResult | None:
     (tried,) = profile.feeds
-    same_port = {feed.id for feed in other.feeds if _ports(feed) & _ports(tried)}
-    # An address has many spellings, so the same logon counts too. The demo's ports are its own.
-    same = same_port | {
-        feed.id
-        for feed in other.feeds
-        if _feed_logon(other, feed) == _feed_logon(profile, tried)
-        and not feed.addresses[0].endswith(":0")
-    }
+    same_port = _rivals(tried, other.feeds, by_logon=False)
+    same = _rivals(tried, other.feeds, by_logon=other.environment == profile.environment)
     link = LocalFeedLink(other, None)
     if not (same and await link.is_served()):
         return None

@@ -235,16 +235,12 @@ class NegotiatedRepoDraft(DealDraft):
             self._proposed = deepcopy(self.values["collateral"])
 
     def _propose(self, cash: Decimal) -> list[Row] | None:
-        group, account, term = (
-            self.fields["collateral"],
-            self.text("account"),
-            self.text("term_days"),
-        )
+        account, term = self.text("account"), self.text("term_days")
         days = int(term) if term.isascii() and term.isdigit() and len(term) < 4 else 1
         book = self.state.book
         until = book.market.calendar.on_or_after(book.trade_date + timedelta(days))
-        free, most = collateral.free_bonds(self.state, account, until), int(group.most or 1)
-        by_ratio = not self.business.input("amount")
+        free = collateral.free_bonds(self.state, account, until)
+        most, by_ratio = int(self.fields["collateral"].most or 1), not self.business.input("amount")
         if not (found := collateral.propose(free, cash, most, by_ratio=by_ratio)):
             best = sum(sorted(each.raises(each.face) for each in free)[-most:])
             self._shortage = say("collateral.too_little", account=account, most=f"{best:,.2f}")

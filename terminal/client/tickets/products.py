@@ -128,15 +128,10 @@ class ProductDraft(TicketDraft):
         self.put("algo", "")
 
     def _adapt(self) -> None:
-        profile, security, account = (
-            self.state.profile,
-            self._typed_security(),
-            self.text("account"),
-        )
+        profile, master = self.state.profile, self.state.master
+        security, account = self._typed_security(), self.text("account")
         with suppress(InputError):  # `build` will say what is wrong with it
-            business = find_business(
-                profile, self.state.master, self.FAMILY, security or "0", account
-            )
+            business = find_business(profile, master, self.FAMILY, security or "0", account)
             if business is not self.business:
                 self._become(business)
             usable = [each.id for each in accounts_for(profile, business)]
