@@ -113,12 +113,11 @@ class MarketData(QuoteCache):
 
     def watch(self, owner: Hashable, interest: Interest | None) -> None:
         """Replace what this owner wants. None withdraws it."""
-        if self._interests.pop(owner, None) != interest:
-            if interest:
-                self._interests[owner] = interest
-            self._subscribe()
-        elif interest:
+        before = self._interests.pop(owner, None)
+        if interest:
             self._interests[owner] = interest
+        if interest != before:
+            self._subscribe()
 
     @asynccontextmanager
     async def watching(self, securities: Collection[str]) -> AsyncIterator[None]:

@@ -10,7 +10,7 @@ from terminal.files.exports.spreadsheets import ExportSheet, write_csv, write_xl
 from terminal.files.imports.trades import read_trades
 from terminal.files.profiles.loading import load_profile
 from terminal.files.reconcile import reconcile
-from terminal.marketdata.snapshots import SnapshotFile
+from terminal.marketdata.price_files import PriceFile
 from terminal.model.quotes import Quote
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.rules import load_market
@@ -49,7 +49,7 @@ def main(folder):
     reference = timed("load 50,000 bonds", lambda: load_reference(folder, DAY))
     assert len(reference.securities) == COUNT
     timed("fingerprint", lambda: fingerprint(folder))
-    snapshots = SnapshotFile(folder / "mktdt02.txt", load_market())
+    snapshots = PriceFile(folder / "mktdt02.txt", load_market())
     for label in ("first poll of 30,000 quotes", "poll that reads and finds no change", "at rest"):
         timed(label, snapshots.poll)
     names = [(each.security, each.name) for each in reference.securities.values()]

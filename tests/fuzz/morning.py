@@ -18,7 +18,7 @@ from terminal.files.exchange.reference import load_reference
 from terminal.files.imports.bond_terms import read_bond_terms
 from terminal.files.profiles.draft import ProfileDraft
 from terminal.files.profiles.loading import load_profile, sample_folder
-from terminal.marketdata import snapshots
+from terminal.marketdata import price_files
 from terminal.profile import Account, Gateway, Limits
 from terminal.refdata import bonds
 from terminal.refdata.bands import price_band
@@ -163,7 +163,7 @@ def _element(random, text):
 
 def reference(random, folder, only=""):
     """It raises nothing, and whatever it loads can be priced, stored and traded."""
-    names = [name for name in _samples() if name not in (*snapshots.FILES, "opening.csv")]
+    names = [name for name in _samples() if name not in (*price_files.FILES, "opening.csv")]
     for old in folder.iterdir():
         old.unlink()
     name = random.choice([name for name in names if name.startswith(only)])
@@ -220,9 +220,9 @@ def bond_terms(random, folder):
 
 
 def snapshot(random, folder):
-    for name in snapshots.FILES:
+    for name in price_files.FILES:
         _write_spoilt(random, folder, name)
-    files = [snapshots.SnapshotFile(folder / name, PROFILE.market) for name in snapshots.FILES]
+    files = [price_files.PriceFile(folder / name, PROFILE.market) for name in price_files.FILES]
     quotes = [quote for file in files for quote in file.poll()]
     msgspec.msgpack.encode(quotes)
     for quote in quotes:

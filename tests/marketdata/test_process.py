@@ -16,7 +16,7 @@ from terminal.marketdata.subscriber import FeedLink, Interest, MarketData
 from terminal.net import service
 from terminal.profile import Profile
 from terminal.refdata.calendar import beijing_now
-from tests.marketdata.test_snapshots import record, snapshot
+from tests.marketdata.test_price_files import record, snapshot
 from tests.support.feeds import (
     LoopbackFeed,
     sse,

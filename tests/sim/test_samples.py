@@ -4,7 +4,7 @@ from decimal import Decimal
 from msgspec.structs import replace
 
 from terminal.files.exchange.reference import load_reference
-from terminal.marketdata.snapshots import FILES, SnapshotFile
+from terminal.marketdata.price_files import FILES, PriceFile
 from terminal.model.quotes import Quote
 from terminal.refdata.rules import load_market
 from terminal.refdata.securities import Investor, Member
@@ -41,7 +41,7 @@ def test_the_samples_read_back_as_they_were_given(tmp_path):
     given["000001.SZ"] = replace(given["000001.SZ"], minimum=0)  # SZSE states none for shares
     assert reference.securities == given
     assert reference.counterparties == {"000007": member}
-    read = [q for name in FILES for q in SnapshotFile(tmp_path / name, load_market()).poll()]
+    read = [q for name in FILES for q in PriceFile(tmp_path / name, load_market()).poll()]
     assert {replace(q, feed="") for q in read} == set(QUOTES[:4])
 
 

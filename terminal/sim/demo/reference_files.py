@@ -11,7 +11,7 @@ from terminal.files.exchange import sse_reference, szse_reference
 from terminal.files.exchange.reference import file_name
 from terminal.files.exports.spreadsheets import write_csv
 from terminal.files.text_files import make_folder, written_whole
-from terminal.marketdata import snapshots
+from terminal.marketdata import price_files
 from terminal.model.numbers import PRICE, PRICE_DECIMALS, QUANTITY, to_decimal
 from terminal.model.quotes import Quote
 from terminal.model.security import Exchange, SecurityId
@@ -85,7 +85,7 @@ def write_snapshots(
     bonds = [line for line in lines if line.startswith(b"MD201")]
     others = [line for line in lines if not line.startswith(b"MD201")]
     made = _snapshot("MTP1.00", moment, others), _snapshot("XBTP1.00", moment, bonds)
-    write_files(folder, dict(zip(snapshots.FILES, made, strict=True)))
+    write_files(folder, dict(zip(price_files.FILES, made, strict=True)))
 
 
 def usual_security(quote: Quote, trade_date: date, market: Market) -> Security:

@@ -4,7 +4,7 @@ from datetime import date, datetime
 import pytest
 
 from terminal.files import text_files
-from terminal.marketdata.snapshots import SnapshotFile
+from terminal.marketdata.price_files import PriceFile
 from terminal.model.numbers import QUANTITY
 from terminal.model.quotes import Quote
 from terminal.refdata.calendar import BEIJING, moment_on
@@ -31,7 +31,7 @@ SECOND = snapshot(record("019547", "100.125"), record("019548", "99.870"))
 
 @pytest.fixture
 def file(tmp_path):
-    return SnapshotFile(tmp_path / "mktdt02.txt", load_market())
+    return PriceFile(tmp_path / "mktdt02.txt", load_market())
 
 
 @pytest.fixture
@@ -108,7 +108,7 @@ def test_a_real_snapshot_loads_though_its_count_and_checksum_are_off(shared_data
     real = shutil.copy(
         shared_data / "market/mktdt00_20221208_trimmed.txt", tmp_path / "mktdt00.txt"
     )
-    quotes = {quote.security: quote for quote in SnapshotFile(real, load_market()).poll()}
+    quotes = {quote.security: quote for quote in PriceFile(real, load_market()).poll()}
     assert len(quotes) == real.read_bytes().count(b"\nMD00")
     fund, offer = quotes["588400.SH"], quotes["751000.SH"]
     assert (fund.name, fund.kind, fund.last, fund.time) == ("双创50", "fund", 62_700, 131115830)
