@@ -107,7 +107,7 @@ async def trade(window):
     await until(lambda: BOND in hub.replica.quotes)
     await until(lambda: hub.replica.quotes[BOND].asks)
     await until(lambda: window.header.clock.text().split()[-1].startswith("10:0"))
-    await until(lambda: hub.age_of(BOND) < 10)
+    await until(lambda: hub.replica.price_age(BOND) < 10)
     titles = [column.title for column in watch.table.rows.columns]
     click_row(watch.table, watch.watched.index(BOND), column=titles.index("Offer"))
     ticket = window.tickets.ticket

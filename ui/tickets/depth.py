@@ -164,7 +164,7 @@ class Depth(QWidget):
 
     def _read_quote(self, quote: Quote, kind: TradingRules, state: Condition) -> None:
         hub, security = self._hub, self._security
-        age = tr("prices.age", age=price_words.age_text(hub.age_of(security)))
+        age = tr("prices.age", age=price_words.age_text(hub, security))
         self.age = price_words.state_text(hub, security) or age
         self.last, self.switches = price_words.last_text(hub, quote), price_words.switches(quote)
         moved = price_words.tone_of(quote, quote.last or quote.previous_close)

@@ -122,7 +122,7 @@ def market(hub: Hub, security: str) -> list[Fact]:
     sides = (quote.bids, quote.asks)
     best = " / ".join(show(side[0][0], PRICE_DECIMALS, 3) if side else "—" for side in sides)
     rates = [price_words.yield_text(hub, security, side[0][0]) if side else "" for side in sides]
-    state = price_words.state_text(hub, security) or price_words.age_text(hub.age_of(security))
+    state = price_words.state_text(hub, security) or price_words.age_text(hub, security)
     in_yield = " / ".join(f"{rate}%" if rate else "—" for rate in rates)
     return [(tr("deals.market"), f"{best} · {state}" + f"\n{in_yield}" * any(rates))]
 

@@ -12,7 +12,7 @@ from contextlib import contextmanager
 from typing import Any, Literal, TypeVar
 from zlib import crc32
 
-from PySide6.QtCore import QObject, QSettings, QTimer, Signal
+from PySide6.QtCore import QObject, QSettings, Signal
 from PySide6.QtWidgets import QWidget
 
 from terminal.book.fold import Book
@@ -69,9 +69,7 @@ class Hub(QObject):
         self.profit = LiveProfit(self.replica)
         self.changed_rows: list[int] = []
         self.replica.changes()  # the feed begins here
-        self._frame = QTimer(self, singleShot=True)
-        self._frame_late = math.inf
-        self._frame.timeout.connect(self._on_frame)
+        self._frame, self._frame_late = delayed(FRAME_MS, self, self._on_frame), math.inf
         self._tasks: set[asyncio.Task[Any]] = set()
         self._seen_book: object = None
         self._seen_status: object = None
@@ -128,9 +126,6 @@ class Hub(QObject):
 
     def order_sentence(self, order: Order) -> str:
         return wording.order_sentence(order, self.name_of(order.group.security))
-
-    def age_of(self, security: str) -> float | None:
-        return self.replica.price_age(security)
 
     def concerns(self, group: OrderGroup) -> bool:
         return self.desk is None or self.desk.concerns(group)

@@ -64,8 +64,8 @@ def tone_of(quote: Quote, price: int) -> str:
     return "buy" if price > quote.previous_close else "sell"
 
 
-def age_text(age: float | None) -> str:
-    if age is None:
+def age_text(hub: Hub, security: str) -> str:
+    if (age := hub.replica.price_age(security)) is None:
         return ""
     unit, size = ("seconds", 1) if age < 100 else ("minutes", 60) if age < 6000 else ("hours", 3600)
     return tr(f"prices.{unit}", count=int(age // size))
@@ -77,7 +77,7 @@ def state_text(hub: Hub, security: str) -> str:
     if state is Condition.TRADING:
         return ""
     said = tr(f"condition.{state}")
-    return f"{said} {age_text(hub.age_of(security))}".strip() if state is Condition.STALE else said
+    return f"{said} {age_text(hub, security)}".strip() if state is Condition.STALE else said
 
 
 def state_tone(hub: Hub, security: str) -> str:

@@ -84,7 +84,7 @@ class QuoteColumns:
 
         def text(security: str) -> str:
             said = price_words.state_text(hub, security)
-            return said or (price_words.age_text(hub.age_of(security)) if with_age else "")
+            return said or (price_words.age_text(hub, security) if with_age else "")
 
         return Column(
             tr("prices.age_column" if with_age else "column.status"),
