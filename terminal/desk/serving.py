@@ -13,6 +13,7 @@ from terminal.desk.metrics import exposed
 from terminal.desk.price_server import PriceServer
 from terminal.engine.ipc.server import Server
 from terminal.files.profiles.loading import load_profile
+from terminal.files.text_files import file_stamp
 from terminal.marketdata.distributor import Distributor
 from terminal.marketdata.local import LocalFeedLink
 from terminal.profile import split_address
@@ -61,10 +62,10 @@ async def serve_desk(
 
 async def _watch_users(host: DeskHost, path: Path) -> None:
     """Users come and go with no restart, which would cost the gateways their logon."""
-    seen = None
+    seen: object = "unread"
     while True:
         try:
-            if (stamp := _stamp(path)) != seen:
+            if (stamp := file_stamp(path)) != seen:
                 seen = stamp
                 desk = (await asyncio.to_thread(load_profile, str(path))).desk
                 if desk is not None:
@@ -72,11 +73,3 @@ async def _watch_users(host: DeskHost, path: Path) -> None:
         except InputError as error:
             host.report(say("desk.users_kept", cause=error.problems[0].both()), alarming=True)
         await asyncio.sleep(WATCH_SECONDS)
-
-
-def _stamp(path: Path) -> tuple[int, ...]:
-    try:
-        found = path.stat()
-    except OSError:
-        return ()
-    return found.st_ino, found.st_size, found.st_mtime_ns

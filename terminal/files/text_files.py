@@ -82,10 +82,11 @@ def files_in(folder: Path, depth: int = 1) -> dict[Path, os.stat_result]:
     return dict(sorted(found.items(), key=lambda each: (each[1].st_mtime_ns, each[0])))
 
 
-def file_stamp(path: Path | None) -> tuple[int, int] | None:
-    """Changes when the file comes, goes or is rewritten."""
+def file_stamp(path: Path | None) -> tuple[int, ...] | None:
+    """Changes when the file comes, goes, is rewritten or is replaced."""
     with suppress(OSError):
-        return ((status := path.stat()).st_mtime_ns, status.st_size) if path else None
+        if path and (status := path.stat()):
+            return status.st_ino, status.st_mtime_ns, status.st_size
     return None
 
 
