@@ -71,6 +71,7 @@ class FixtLayout(StepLayout):
             each.tag: each.name for each in fields if not (each.required or each.role)
         }
         for entry in self._nested.values():  # FIX tells a group's entries apart by their first tag
+            assert isinstance(entry, FixtLayout)
             entry._optional.pop(entry.shape.tags[0], None)
 
     def values(self, entry: Entry) -> Fields:

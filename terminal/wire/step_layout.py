@@ -4,7 +4,7 @@ import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from functools import cache, partial
-from typing import Any, Self
+from typing import Any
 
 import resources
 from terminal.text import quoted, refuse
@@ -93,7 +93,7 @@ class StepLayout(Layout):
         for token, members in (each for other in versions or [tree] for each in other.items()):
             self._blanks[field_of(token).name] = field_of(token).blank if members is None else []
         self._plain: dict[int, StepField] = {}
-        self._nested: dict[int, Self] = {}
+        self._nested: dict[int, StepLayout] = {}
         self._parties: list[StepField] = []
         self.shape = Shape([])
         items: list[Item] = []
