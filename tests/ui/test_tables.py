@@ -75,7 +75,7 @@ def cash(name):
 def profit(name):
     async def find(window):
         page = window.bring("profit")
-        page.bring(table := getattr(page, name))
+        page.show_table(table := getattr(page, name))
         return table
 
     return find
