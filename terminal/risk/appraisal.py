@@ -1,17 +1,11 @@
-"""The valuation of an unsent row or a booked order, for tickets and tables."""
+"""The valuation of an unsent row, for tickets and tables."""
 
-from terminal.book.fold import Book
-from terminal.book.positions.effects import request_of
-from terminal.book.state import Order
 from terminal.business.context import DealContext
 from terminal.business.instruction import Instruction
 from terminal.model.numbers import PRICE, QUANTITY
 from terminal.model.quotes import Quote
 from terminal.risk.valuation import Valuation, at_market_price, value
-from terminal.text import say
 from terminal.venues.registry import venue_of
-
-_UNLISTED = Valuation(amount=None, gross=None, unknown=say("valuation.no_business"))
 
 
 def value_instruction(
@@ -42,9 +36,3 @@ def value_instruction(
             fields=instruction.fields,
         )
     return value(at_market_price(request, master, quote), master, context.trade_date)
-
-
-def value_order(order: Order, book: Book) -> Valuation:
-    """Value the whole order, as it was asked for."""
-    request = request_of(order, book, book.master)
-    return _UNLISTED if request is None else value(request, book.master, book.trade_date)

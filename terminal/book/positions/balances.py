@@ -190,7 +190,7 @@ class Positions:
         }
 
     def _contract_of(self, order: Order) -> Contract | None:
-        return order.proposed and self._state.contracts.get(order.proposed.terms.contract)
+        return self._state.contracts.get(order.proposed.terms.contract) if order.proposed else None
 
     def _parts(self, changed: OrderGroup | Order) -> Iterator[Part]:
         master, day = self._groups.master, self._groups.trade_date

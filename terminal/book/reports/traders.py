@@ -3,8 +3,8 @@
 from dataclasses import dataclass
 
 from terminal.book.fold import Book
-from terminal.book.orders.trades import Size, deal_orders, fill_size, has_contracts, plain_unit
 from terminal.book.queries import BookQueries
+from terminal.book.reports.turnover import grouped_fills
 from terminal.book.state import OrderGroup, SentRequest
 from terminal.model.orders import REPO_SIDES, TRADE_SIDES, Side
 from terminal.model.status import OrderStatus
@@ -56,26 +56,19 @@ def days(book: Book) -> dict[str, TraderDay]:
     return found
 
 
-def holdings(book: BookQueries, trader: str) -> list[TraderHolding]:
+def holdings(book: Book, trader: str) -> list[TraderHolding]:
     found: dict[tuple[str, str, str, str], TraderHolding] = {}
-
-    def add(group: OrderGroup, security: str, size: Size) -> None:
-        if group.trader != trader or group.side not in (*TRADE_SIDES, *REPO_SIDES):
-            return
+    for sums in grouped_fills(book, trader):
+        group, security, (size, unit) = sums.group, sums.security, sums.size
+        if group.side not in (*TRADE_SIDES, *REPO_SIDES):
+            continue
         family = group.business.deal.family if group.business and group.business.deal else ""
-        key = group.account, security, size.unit, "" if security else family
-        line = found.setdefault(key, TraderHolding(group, security, size.unit))
+        key = group.account, security, unit, "" if security else family
+        line = found.setdefault(key, TraderHolding(group, security, unit))
         if group.side in (Side.BUY, Side.BORROW):
-            line.bought += size.quantity
+            line.bought += size
         else:
-            line.sold += size.quantity
-
-    for group in book.groups:
-        if group.totals.fills and not has_contracts(group.business):
-            add(group, group.security, Size(group.totals.quantity, plain_unit(group)))
-    for order in deal_orders(book):
-        for fill in book.fills_of(order) if has_contracts(order.group.business) else ():
-            add(fill.group, "", fill_size(fill))
+            line.sold += size
     return [found[key] for key in sorted(found)]
 
 

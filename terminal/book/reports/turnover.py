@@ -70,7 +70,8 @@ def fill_cash_view(book: Book, fill: Fill) -> View:
     return fill_view(fill, book.trade_date) | cash | yield_view(book, fill)
 
 
-def grouped_fills(book: Book) -> list[TurnoverGroup]:
+def grouped_fills(book: Book, trader: str | None = None) -> list[TurnoverGroup]:
+    """Everybody's, or one trader's."""
     all_sums: dict[tuple[str, str, str, str, str, bool], TurnoverGroup] = {}
 
     def group_of(
@@ -82,12 +83,12 @@ def grouped_fills(book: Book) -> list[TurnoverGroup]:
         sums.cash += cash
         return sums
 
-    for group in book.groups:
+    for group in (each for each in book.groups if trader in (None, each.trader)):
         if (totals := group.totals).fills and not _is_counted_by_fill(group):
             cash = direction(group) * totals.amount
             sums = group_of(group, group.security, "", trades.plain_unit(group), cash)
             sums.add(totals.fills, totals.quantity, totals.quantity, totals.weighted, totals.amount)
-    for order in trades.deal_orders(book):
+    for order in (each for each in trades.deal_orders(book) if trader in (None, each.group.trader)):
         for fill in book.fills_of(order) if _is_counted_by_fill(order.group) else ():
             (size, unit), side = trades.fill_size(fill), trades.contract_side(order)
             security = trades.own_security(order, fill.group)

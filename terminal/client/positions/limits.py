@@ -4,6 +4,7 @@ from collections.abc import Iterator
 from itertools import chain
 
 from terminal.book.fold import Book
+from terminal.book.positions.effects import request_of
 from terminal.book.positions.profit import ProfitSheet
 from terminal.book.state import Order
 from terminal.client.positions.profit import LiveProfit
@@ -15,9 +16,9 @@ from terminal.model.numbers import MONEY
 from terminal.profile import Limits, Profile
 from terminal.refdata.traders import TraderDirectory
 from terminal.risk import guards
-from terminal.risk.appraisal import value_order
 from terminal.risk.exposure import Firms, exposures, joined_in
 from terminal.risk.usage import LimitUsage, usages
+from terminal.risk.valuation import value
 from terminal.text import Message, say
 
 _OF_THE_POOL = ("check_pool", "max_pool_usage", "max_repo_to_holdings")
@@ -91,4 +92,5 @@ def unchecked_limits(state: ClientState) -> set[str]:
 
 def amount_to_approve(order: Order, book: Book) -> int | None:
     """In yuan, as the threshold saw it."""
-    return value_order(order, book).amount
+    request = request_of(order, book, book.master)
+    return value(request, book.master, book.trade_date).amount if request else None
