@@ -16,10 +16,13 @@ from terminal.text import InputError, quoted, say
 @profile_option
 @click.argument("ids", nargs=-1, metavar="ID…")
 @click.option("--all", "everything", is_flag=True, help="Cancel every order that can be cancelled.")
-async def cancel(profile: Profile, ids: tuple[str, ...], everything: bool) -> int:
+@click.pass_context
+async def cancel(
+    context: click.Context, profile: Profile, ids: tuple[str, ...], everything: bool
+) -> int:
     """Cancel orders, and print them. An id that two PBUs share is written PBU:ID."""
     if bool(ids) == everything:
-        raise click.UsageError("give either order ids or --all")
+        context.fail("give either order ids or --all")
     async with engine_of(profile) as client:
         return await (_cancel_all(client) if everything else _cancel_some(client, ids))
 
@@ -70,10 +73,13 @@ async def _cancel_some(client: Client, ids: tuple[str, ...]) -> int:
 @click.option("--size", default="", metavar="N",
               help="The new face or quantity in all, with what has been filled.")  # fmt: skip
 @click.option("--yes", is_flag=True, help="Override soft limits.")
-async def amend(profile: Profile, order_id: str, price: str, size: str, yes: bool) -> int:
+@click.pass_context
+async def amend(
+    context: click.Context, profile: Profile, order_id: str, price: str, size: str, yes: bool
+) -> int:
     """Cancel an order, enter what is then left of it anew, and print the new order."""
     if not (price or size):
-        raise click.UsageError("give --price, --size or both")
+        context.fail("give --price, --size or both")
     if size:
         positive(size)
     require_yes(profile, yes)

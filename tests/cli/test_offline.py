@@ -206,3 +206,9 @@ def test_a_frozen_program_starts_itself_with_a_command_and_so_no_window(monkeypa
         sys.executable, "engine", "--profile", "demo",
     ]  # fmt: skip
     assert invoke("engine", "--help").status == 0
+
+
+@pytest.mark.parametrize("arguments", [("cancel",), ("amend", "ID")])
+def test_a_command_that_lacks_a_choice_shows_its_usage(office, arguments):
+    result = invoke(*arguments, "--profile", office.write_profile())
+    assert (result.status, f"Usage: hushen {arguments[0]} " in result.errors) == (2, True)
