@@ -1,13 +1,11 @@
 """What an action does to a contract's terms and collateral, on any venue."""
 
 from collections import Counter
-from decimal import Decimal
 
 from msgspec.structs import replace
 
 from terminal.business.catalogue import catalogue
 from terminal.model.money import gross_amount
-from terminal.model.numbers import MONEY, MONEY_DECIMALS, PRICE_DECIMALS, to_decimal
 from terminal.model.orders import Collateral
 from terminal.model.terms import Contract, Party, Pledge, Terms
 from terminal.refdata import cashflows
@@ -15,10 +13,6 @@ from terminal.refdata.master import SecurityMaster
 
 BEGINNINGS = ("open", "roll")
 ENDINGS = ("repay", "end_early", "release")
-
-
-def yuan(amount: int) -> Decimal:
-    return to_decimal(amount, MONEY_DECIMALS)
 
 
 def contract_amount(terms: Terms, master: SecurityMaster) -> int:
@@ -49,10 +43,9 @@ def with_contract(terms: Terms, contract: Contract | None, action: str) -> Terms
     is_sized = bool(deal and deal.lends_its_face)  # its message gives the principal alone
     if action == "end_early" and terms.price and held.start and (is_sized or not terms.repayment):
         days = max(0, ((terms.settlement or held.start) - held.start).days)  # only a rate is sent
-        rate = to_decimal(terms.price, PRICE_DECIMALS)
         principal = terms.amount or held.amount
-        interest = cashflows.negotiated_interest(yuan(principal), rate, days)
-        terms = replace(terms, amount=principal, interest=int(interest * MONEY))
+        interest = cashflows.negotiated_interest(principal, terms.price, days)
+        terms = replace(terms, amount=principal, interest=interest)
     elif action == "repay" and not terms.repayment:
         terms = replace(terms, amount=held.amount, interest=held.interest)
     elif action in ("repay", "end_early", "extend") and 0 < held.amount <= terms.repayment:

@@ -24,6 +24,7 @@ class Side(StrEnum):
     LEND_SECURITIES = "lend_securities"
 
 
+TWO_WAY, MERGE = "two_way", "merge"  # the sides of a two-way quote, and of a combined report
 TRADE_SIDES = (Side.BUY, Side.SELL)
 REPO_SIDES = (Side.BORROW, Side.LEND)
 LOAN_SIDES = (Side.LEND_SECURITIES, Side.BORROW_SECURITIES)

@@ -63,6 +63,10 @@ class Pledge(_Stored, frozen=True):
     value: int = 0  # its face today, where a part has been repaid
     holding_type: str = ""
 
+    @property
+    def face_today(self) -> int:
+        return self.value or self.quantity
+
 
 class Terms(_Stored, frozen=True):
     """A negotiated deal's terms, always seen from our own side."""

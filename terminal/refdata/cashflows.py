@@ -5,6 +5,7 @@ from datetime import date, timedelta
 from decimal import ROUND_DOWN, ROUND_HALF_EVEN, ROUND_HALF_UP, Decimal
 from typing import NamedTuple
 
+from terminal.model import numbers
 from terminal.model.security import Exchange
 from terminal.refdata.rules import Market
 
@@ -36,13 +37,19 @@ def negotiated_dates(market: Market, exchange: Exchange, trade_date: date, tenor
     return RepoDates(calendar.later(trade_date, delay), maturity, calendar.later(last, delay))
 
 
-def negotiated_interest(principal: Decimal, rate: Decimal, days: int) -> Decimal:
+def negotiated_interest(principal: int, rate: int, days: int) -> int:
+    """Scaled as in `model.numbers`, as a deal's terms are."""
+    return _per_cent(principal * days, rate, 365)
+
+
+def pledged_amount(face: int, ratio: int) -> int:
+    """The cash that a face, scaled as money, raises at a ratio that is scaled as a price."""
+    return _per_cent(face, ratio, 1)
+
+
+def _per_cent(amount: int, rate: int, divisor: int) -> int:
     """Half up whatever the profile says: the exchange checks it to the fen."""
-    return (principal * rate * days / 36500).quantize(FEN, ROUND_HALF_UP)
-
-
-def pledged_amount(face: Decimal, ratio: Decimal) -> Decimal:
-    return (face * ratio / 100).quantize(FEN, ROUND_HALF_UP)
+    return numbers.average(amount * rate, 100 * numbers.PRICE * divisor * numbers.FEN) * numbers.FEN
 
 
 def repo_interest(market: Market, principal: Decimal, rate: Decimal, days: int) -> Decimal:

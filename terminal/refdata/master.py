@@ -119,6 +119,11 @@ class SecurityMaster:
         """What is still owed on so much face as issued."""
         return quantity * self.par(security) // PAR
 
+    def partly_repaid_face(self, security: str, quantity: int, stated: int = 0) -> int:
+        """The lower of the remaining face and a message's figure. 0 unless a part is repaid."""
+        value = min(self.remaining_face(security, quantity), stated or quantity)
+        return 0 if value == quantity else value
+
     def multiplier(self, security: str, kind: TradingRules) -> int:
         """The shares behind one option contract, and 1 for anything else."""
         own = self.get(security)

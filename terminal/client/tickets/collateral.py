@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from terminal.book.positions.views import position
 from terminal.client.tickets.state import ClientState
-from terminal.model.numbers import PRICE, QUANTITY, plus
+from terminal.model.numbers import MONEY, PRICE, QUANTITY, plus
 from terminal.model.orders import PositionSide
 from terminal.model.security import SecurityId
 from terminal.model.terms import Terms
@@ -37,7 +37,8 @@ class FreeBond(NamedTuple):
     is_poolable: bool
 
     def raises(self, face: int) -> Decimal:
-        return pledged_amount(face * self.owed, self.ratio)
+        cash = pledged_amount(int(face * self.owed * MONEY), int(self.ratio * PRICE))
+        return Decimal(cash) / MONEY
 
 
 class PledgeValue(NamedTuple):

@@ -76,7 +76,7 @@ def _is_out_of_scale(contract: Contract) -> bool:
     terms = contract.terms
     if not catalogue().businesses[contract.business].family_name:  # not a negotiated repo
         return False
-    face = Decimal(sum(each.value or each.quantity for each in terms.collateral)) / QUANTITY
+    face = Decimal(sum(each.face_today for each in terms.collateral)) / QUANTITY
     ratio = Decimal(terms.amount) / MONEY / face * 100
     stated = (Decimal(each.ratio) / PRICE for each in terms.collateral if each.ratio)
     return not Decimal("0.5") < ratio < 1000 or any(each * 50 < ratio for each in stated)
@@ -163,14 +163,13 @@ class _Row:
             raise refuse("register_file.start", "start", date=start)
         used = (settlement - start).days
         lent_face = size if business.deal and business.deal.lends_a_bond else 0
-        value = self._remaining(security, lent_face)
-        lent = Decimal(amount) / MONEY or Decimal(value or lent_face) / QUANTITY
-        usual = int(cashflows.negotiated_interest(lent, Decimal(rate) / PRICE, used) * MONEY)
+        value = self._master.partly_repaid_face(security, lent_face)
+        lent = amount or (value or lent_face) * MONEY // QUANTITY
+        usual = cashflows.negotiated_interest(lent, rate, used)
         interest = self._optional("interest", _money, usual)
         pledges = [self._pledge()] if is_repo or self._cells.get("collateral") else []
         if self._business.deal and self._business.deal.trades_each_bond:
-            face = pledges[0].value or pledges[0].quantity
-            ratio = pledges[0].ratio or amount * PRICE // face // 1000 * 1000
+            ratio = pledges[0].ratio or amount * PRICE // pledges[0].face_today // 1000 * 1000
             pledges = [replace(pledges[0], ratio=ratio, amount=amount, interest=interest)]
         stated = self._optional("quantity", self._size, 0) * QUANTITY or amount * QUANTITY // MONEY
         quantity = pledges[0].quantity if is_repo else stated
@@ -252,16 +251,11 @@ class _Row:
             face * QUANTITY,
             self._optional("ratio", _rate, 0),
             value=self._optional("collateral_value", _whole, 0) * QUANTITY
-            or self._remaining(security, face * QUANTITY),
+            or self._master.partly_repaid_face(security, face * QUANTITY),
             holding_type=self._optional(
                 "holding_type", lambda text: _code(text.split()[0], 2).zfill(2), ""
             ),
         )
-
-    def _remaining(self, security: str, quantity: int) -> int:
-        """The face that is left of a partly repaid bond, and else 0."""
-        remaining = self._master.remaining_face(security, quantity)
-        return 0 if remaining == quantity else remaining
 
     def _parties(self) -> tuple[Party, ...]:
         cells, name = self._cells, self._cells.get("counterparty", "")

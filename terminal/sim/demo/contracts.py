@@ -45,10 +45,10 @@ def demo_contracts(market: Market, trade_date: date) -> list[Contract]:
 
 
 def _terms(row: dict[str, Any], due: date, party: Party) -> Terms:
-    business, days, rate = row["business"], row["days"], Decimal(row["rate"])
+    business, days, rate = row["business"], row["days"], int(Decimal(row["rate"]) * PRICE)
     amount = row["amount"] * MONEY
     principal = 0 if business == "szse:417" else row["amount"] or row["size"]
-    interest = int(cashflows.negotiated_interest(Decimal(principal), rate, days) * MONEY)
+    interest = cashflows.negotiated_interest(principal * MONEY, rate, days)
     collateral: tuple[Pledge, ...] = ()
     if "bond" in row:
         pledge = Pledge(row["bond"], row["face"] * QUANTITY)
@@ -61,7 +61,7 @@ def _terms(row: dict[str, Any], due: date, party: Party) -> Terms:
     return Terms(
         side=row["side"],
         security=row.get("security", ""),
-        price=int(rate * PRICE),
+        price=rate,
         quantity=(row.get("size") or row["face"]) * QUANTITY,
         amount=amount,
         interest=interest,

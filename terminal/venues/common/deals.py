@@ -14,19 +14,19 @@ from terminal.business.catalogue import Business, Deal, Input, catalogue
 from terminal.business.context import DealContext, Offer
 from terminal.business.contracts import ENDINGS, collateral_changes, contract_amount
 from terminal.business.instruction import Reply
-from terminal.model.orders import Leg, OrderRequest, Side
+from terminal.model.numbers import PRICE_DECIMALS
+from terminal.model.orders import MERGE, TWO_WAY, Leg, OrderRequest, Side
 from terminal.model.terms import Contract, Party, Terms, contract_id
 from terminal.profile import Account, Gateway
 from terminal.refdata.calendar import number_date
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.rules import Market
 from terminal.text import refuse
-from terminal.venues.common.orders import position_effect
+from terminal.venues.common.orders import position_effect, scaled
 from terminal.wire.layout import Fields
 
 # What a person decides in a deal, where the message does not hold it under an input's name.
 _ALSO_DECIDED = ("OfferPx", "OfferSize", "NoQuote", "LastQty", "UserInfo", "MaxFloor")
-TWO_WAY, MERGE = "two_way", "merge"  # the sides of a two-way quote, and of a combined report
 _encode = msgspec.msgpack.Encoder(order="sorted").encode
 
 
@@ -78,6 +78,7 @@ class DealFormat(ABC):
     offered_columns: tuple[str, ...] = ()  # an answer to a quote or a request must repeat them
     quote_columns: tuple[str, ...] = ()  # what a quote on a request may add
     taking_columns: tuple[str, ...] = ()  # and what the answer to a quote may
+    other_price = ""  # the key in `Terms.others` of a combined report's second price
 
     @abstractmethod
     def terms(
@@ -95,6 +96,8 @@ class DealFormat(ABC):
 
     def complete(self, draft: MessageDraft) -> Terms:
         """Fills in the fields of a proposal, and returns its terms."""
+        if draft.side == TWO_WAY and draft.fields["BidPx"] >= draft.fields["OfferPx"]:
+            raise refuse("deal.crossed", "OfferPx")
         for name in draft.deal.recipes:
             getattr(self.recipes, name)(draft)
         day = DealContext(draft.trade_date, draft.master)
@@ -138,11 +141,19 @@ class DealFormat(ABC):
         action, held, cash = business.action, contract.terms if contract else Terms(), None
         if business.amount != "price":
             cash = (terms.repayment if action in ENDINGS else terms.amount) or None
+        price, lower = terms.price, 0
+        if terms.side == MERGE:
+            other = terms.others.get(self.other_price, 0)
+            lower, price = sorted(
+                (price, scaled(business, self.other_price, other, PRICE_DECIMALS))
+            )
         effect = position_effect(terms.side, fields)
+        leg = Leg(terms.security, terms.side, terms.quantity, price, effect, cash)
         request = OrderRequest(
             business=business.id,
             account=account,
-            legs=(Leg(terms.security, terms.side, terms.quantity, terms.price, effect, cash),),
+            legs=_quoted_legs(business, terms, fields) if terms.side == TWO_WAY else (leg,),
+            lower_price=lower,
             repayment=terms.repayment if action in (*ENDINGS, "part_repay", "extend") else 0,
             currency=master.currency(terms.security, business.kinds[0]),
             counterparties=_codes(terms, held.counterparty),
@@ -151,13 +162,21 @@ class DealFormat(ABC):
             contract_amount=contract_amount(held, master),
             contract_counterparty=held.counterparty.code,
         )
-        return self._refined(request, business, terms, fields)
+        return self._refined(request, business, terms)
 
-    def _refined(
-        self, request: OrderRequest, business: Business, terms: Terms, fields: Fields
-    ) -> OrderRequest:
-        """With the sums and legs that `Terms` has no field for."""
+    def _refined(self, request: OrderRequest, business: Business, terms: Terms) -> OrderRequest:
+        """With what only `Terms.others` says of its settlement."""
         return request
+
+
+def _quoted_legs(business: Business, terms: Terms, fields: Fields) -> tuple[Leg, ...]:
+    """The bid and the offer of a two-way quote, which share its quantity."""
+    sides, legs = quoted_sides(terms.others), []
+    for side, (price, size) in sides.items():
+        quantity = terms.quantity * size // (sum(each for _, each in sides.values()) or 1)
+        asked = scaled(business, "BidPx", price, PRICE_DECIMALS)
+        legs.append(Leg(terms.security, side, quantity, asked, position_effect(side, fields)))
+    return tuple(legs)
 
 
 def own_number(request_id: str, name: str) -> str:
@@ -217,12 +236,6 @@ def quoted_sides(fields: Fields) -> dict[str, tuple[int, int]]:
     """A quote's price and size by the quoter's side, on the wire's scale."""
     sides = {Side.BUY: ("BidPx", "BidSize"), Side.SELL: ("OfferPx", "OfferSize")}
     return {s: (fields.get(p, 0), fields[q]) for s, (p, q) in sides.items() if fields.get(q)}
-
-
-def partly_repaid_face(master: SecurityMaster, security: str, quantity: int, stated: int) -> int:
-    """A partly repaid bond's face, and else 0: the lower of the message's figure and the files'."""
-    value = min(master.remaining_face(security, quantity), stated or quantity)
-    return 0 if value == quantity else value
 
 
 def refuse_repeats(bonds: list[object]) -> None:

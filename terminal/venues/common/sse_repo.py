@@ -1,11 +1,9 @@
 """The rules of SSE's negotiated repo, which are the same on both of its gateways."""
 
-from decimal import Decimal
-
 from msgspec.structs import replace
 
-from terminal.business.contracts import released, yuan
-from terminal.model.numbers import PRICE, PRICE_DECIMALS, show, to_decimal
+from terminal.business.contracts import released
+from terminal.model.numbers import PRICE, PRICE_DECIMALS, show, show_money
 from terminal.model.security import SecurityId
 from terminal.model.terms import Pledge, Terms
 from terminal.refdata import cashflows
@@ -32,14 +30,19 @@ def dates(draft: MessageDraft, term: int, *, is_limited: bool = True) -> Fields:
     }
 
 
-def face_today(draft: MessageDraft, leg: Fields, lots: int) -> Decimal:
-    """At the files' par, else the one that was typed, else 100."""
+def face_today(draft: MessageDraft, leg: Fields, lots: int) -> int:
+    """Scaled as money. At the files' par, else the one that was typed, else 100."""
     security = SecurityId("SSE", leg["SecurityID"]).symbol
     typed, stated = leg.get("par", 0) * PRICE // 100, draft.master.stated_par(security)
     if typed and stated and typed != stated:
         par = show(stated, PRICE_DECIMALS)
         raise refuse("listing.other_par", "collateral", value=security, par=par)
-    return lots * BONDS_PER_LOT * to_decimal(stated or typed or PAR, PRICE_DECIMALS)
+    return lots * BONDS_PER_LOT * (stated or typed or PAR)
+
+
+def covered(leg: Fields, face: int) -> int:
+    """The cash that a leg raises on its face today."""
+    return cashflows.pledged_amount(face, leg["ContractMultiplier"] * PRICE // 100)
 
 
 def held_pledge(draft: MessageDraft) -> Pledge:
@@ -65,8 +68,8 @@ def days_run(draft: MessageDraft) -> int:
     return draft.days_used
 
 
-def require_cover(draft: MessageDraft, covered: Decimal) -> None:
+def require_cover(draft: MessageDraft, cash: int) -> None:
     """The cash stays as it was lent, so a new bond must cover it."""
-    if covered < (lent := yuan(draft.contract.terms.amount)):
-        amount = f"{lent:,.2f}"
-        raise refuse("deal.not_covered", "collateral", covered=f"{covered:,}", amount=amount)
+    if cash < (lent := draft.contract.terms.amount):
+        sums = {"covered": show_money(cash, 2), "amount": show_money(lent, 2)}
+        raise refuse("deal.not_covered", "collateral", **sums)

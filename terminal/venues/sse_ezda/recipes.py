@@ -1,9 +1,6 @@
 """EzDataAccess's recipes: the dates and sums that a repo states, which the exchange checks."""
 
-from decimal import Decimal
-
-from terminal.business.contracts import yuan
-from terminal.model.numbers import QUANTITY, to_decimal
+from terminal.model.numbers import FEN, MONEY, PRICE, QUANTITY, show_money
 from terminal.refdata import cashflows
 from terminal.refdata.calendar import date_number
 from terminal.text import refuse
@@ -13,10 +10,6 @@ from terminal.wire.layout import Fields
 
 MOST_FACE = 10**12 - 1
 NUMBER_SIZE = 10
-
-
-def fen(amount: Decimal) -> int:
-    return int(amount * 100)
 
 
 def own_trader(draft: MessageDraft) -> None:
@@ -30,32 +23,33 @@ def new_repo(draft: MessageDraft) -> None:
     fields = draft.fields
     is_limited = draft.gateway.version == "1.93"  # 0.10 limits only the term
     fields.update(sse_repo.dates(draft, fields["RepurchaseTerm"], is_limited=is_limited))
-    rate, days = to_decimal(fields["Price"], 3), fields["UAInterestAccrualDays"]
     refuse_repeats([leg["SecurityID"] for leg in fields["NoUnderlyings"]])
     for leg in fields["NoUnderlyings"]:
-        amount = _pledged(draft, leg)
-        interest = cashflows.negotiated_interest(amount, rate, days)
-        leg.update(
-            TotalValueTraded=fen(amount),
-            AccruedInterestAmt=fen(interest),
-            SettlCurrAmt=fen(amount + interest),
-        )
+        leg.update(_sums(fields, _pledged(draft, leg)))
 
 
-def _pledged(draft: MessageDraft, leg: Fields) -> Decimal:
+def _sums(fields: Fields, amount: int) -> Fields:
+    """What is lent, its interest and what is repaid, in fen."""
+    rate, days = fields["Price"] * PRICE // 1000, fields["UAInterestAccrualDays"]
+    lent, interest = amount // FEN, cashflows.negotiated_interest(amount, rate, days) // FEN
+    return {
+        "TotalValueTraded": lent,
+        "AccruedInterestAmt": interest,
+        "SettlCurrAmt": lent + interest,
+    }
+
+
+def _pledged(draft: MessageDraft, leg: Fields) -> int:
     """Sets the leg's face today, which is below its face as issued once a part is repaid."""
     if "LastQty" not in leg:
-        face = sse_repo.face_today(draft, leg, leg["OrderQty"]).normalize()
-        if face % 1:
-            raise refuse("deal.fractional_face", "collateral", face=f"{face:,}")
-        if face > MOST_FACE:
-            raise refuse(
-                "order.above_maximum", "collateral", value=f"{face:,.0f}", limit=f"{MOST_FACE:,}"
-            )
-        leg["LastQty"] = int(face)
-    return cashflows.pledged_amount(
-        Decimal(leg["LastQty"]), to_decimal(leg["ContractMultiplier"], 2)
-    )
+        face = sse_repo.face_today(draft, leg, leg["OrderQty"])
+        if face % MONEY:
+            raise refuse("deal.fractional_face", "collateral", face=show_money(face))
+        if face > MOST_FACE * MONEY:
+            limit = f"{MOST_FACE:,}"
+            raise refuse("order.above_maximum", "collateral", value=show_money(face), limit=limit)
+        leg["LastQty"] = face // MONEY
+    return sse_repo.covered(leg, leg["LastQty"] * MONEY)
 
 
 def indication(draft: MessageDraft) -> None:
@@ -75,10 +69,7 @@ def name_contract(draft: MessageDraft) -> None:
 
 def repay(draft: MessageDraft) -> None:
     terms = draft.contract.terms
-    draft.fields.update(
-        SecurityID=sse_repo.held_code(draft),
-        SettlCurrAmt=fen(yuan(terms.repayment)),
-    )
+    draft.fields.update(SecurityID=sse_repo.held_code(draft), SettlCurrAmt=terms.repayment // FEN)
     if draft.gateway.version != "1.93":
         draft.fields["PledgeeName"] = terms.others.get("PledgeeName", "")
 
@@ -91,10 +82,10 @@ def roll(draft: MessageDraft) -> None:
         "ContractMultiplier": fields.pop("ContractMultiplier"),
     }
     if not draft.master.stated_par(pledge.security):  # else more may have been repaid since
-        leg["LastQty"] = (pledge.value or pledge.quantity) // QUANTITY
+        leg["LastQty"] = pledge.face_today // QUANTITY
     fields.update(
         NoUnderlyings=[leg],
-        OrderQty2=fen(yuan(terms.interest)),
+        OrderQty2=terms.interest // FEN,
         RolloverType="N" if fields["CounterpartyDealer"] == terms.counterparty.dealer else "Y",
     )
     new_repo(draft)
@@ -102,28 +93,18 @@ def roll(draft: MessageDraft) -> None:
 
 def end_early(draft: MessageDraft) -> None:
     """IS119 4.2.2: here TotalValueTraded is what is repaid, and SettlCurrAmt what was lent."""
-    fields, terms, days = draft.fields, draft.contract.terms, sse_repo.days_run(draft)
-    interest = cashflows.negotiated_interest(
-        yuan(terms.amount), to_decimal(fields["Price"], 3), days
-    )
-    leg = {
-        "SecurityID": sse_repo.held_code(draft),
-        "TotalValueTraded": fen(yuan(terms.amount) + interest),
-        "AccruedInterestAmt": fen(interest),
-        "SettlCurrAmt": fen(yuan(terms.amount)),
-    }
-    fields.update(
-        NoUnderlyings=[leg],
-        RepurchaseTerm=days,
-        UAInterestAccrualDays=days,
-        SettlDate=date_number(draft.trade_date),
-    )
+    fields, days = draft.fields, sse_repo.days_run(draft)
+    today = date_number(draft.trade_date)
+    fields.update(RepurchaseTerm=days, UAInterestAccrualDays=days, SettlDate=today)
+    leg = {"SecurityID": sse_repo.held_code(draft)} | _sums(fields, draft.contract.terms.amount)
+    leg.update(TotalValueTraded=leg["SettlCurrAmt"], SettlCurrAmt=leg["TotalValueTraded"])
+    fields["NoUnderlyings"] = [leg]
 
 
 def swap(draft: MessageDraft) -> None:
     terms, leg = draft.contract.terms, draft.fields["NoUnderlyings"][0]
     sse_repo.require_cover(draft, _pledged(draft, leg))
-    leg.update(TotalValueTraded=fen(yuan(terms.amount)), SettlCurrAmt=fen(yuan(terms.repayment)))
+    leg.update(TotalValueTraded=terms.amount // FEN, SettlCurrAmt=terms.repayment // FEN)
 
 
 def release(draft: MessageDraft) -> None:

@@ -6,7 +6,7 @@ from terminal.model.numbers import FEN, PRICE, QUANTITY
 from terminal.model.security import SecurityId
 from terminal.model.terms import Party, Pledge, Terms, contract_id
 from terminal.refdata.master import SecurityMaster
-from terminal.venues.common.deals import a_date, named_contract, partly_repaid_face
+from terminal.venues.common.deals import a_date, named_contract
 from terminal.wire.layout import Fields
 
 FAMILY, REPAY, ROLL = "sse:1142", "sse:1146", "sse:1147"
@@ -70,5 +70,5 @@ def _pledge(leg: Fields, action: str, master: SecurityMaster) -> Pledge:
         amount=amount * FEN,
         interest=(repaid - amount if repaid else leg.get("AccruedInterestAmt", 0)) * FEN,
         released=action in ENDINGS,
-        value=partly_repaid_face(master, security, quantity, leg.get("LastQty", 0) * QUANTITY),
+        value=master.partly_repaid_face(security, quantity, leg.get("LastQty", 0) * QUANTITY),
     )

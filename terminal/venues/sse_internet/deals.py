@@ -5,11 +5,11 @@ from msgspec.structs import replace
 from terminal.business.catalogue import FIX_SIDES, Business
 from terminal.business.context import Offer
 from terminal.business.instruction import Reply
-from terminal.model.orders import Leg, OrderRequest
+from terminal.model.orders import OrderRequest
 from terminal.model.terms import Terms
-from terminal.venues.common.deals import MERGE, TWO_WAY, DealFormat, MessageDraft
+from terminal.venues.common.deals import DealFormat, MessageDraft
 from terminal.venues.sse_internet import recipes
-from terminal.venues.sse_internet.terms import BOND_OUT, TRI_PARTY, terms_of, two_way_sides
+from terminal.venues.sse_internet.terms import BOND_OUT, TRI_PARTY, terms_of
 from terminal.wire.layout import Fields
 
 ACCEPT, DECLINE, PASS = "2", "3", "6"  # two of TradeReportType, and a QuoteRespType
@@ -21,6 +21,7 @@ class FixtDeals(DealFormat):
     recipes = recipes
     replies_repeat_terms = False
     offered_columns = ("SettlType",)
+    other_price = "Price"
     terms = staticmethod(terms_of)
 
     def can_answer(self, offer: Offer) -> bool:
@@ -64,24 +65,9 @@ class FixtDeals(DealFormat):
             fields = fields | {"NoUnderlyings": [e for e in legs if e.get("EventType") != BOND_OUT]}
         return super().decided(business, fields, request_id)
 
-    def _refined(
-        self, request: OrderRequest, business: Business, terms: Terms, fields: Fields
-    ) -> OrderRequest:
-        if terms.others.get("SettlType") == _GROSS:
-            request = replace(request, settlement_days=0)
-        if terms.side == TWO_WAY:
-            sides = two_way_sides(fields)
-            lots = sum(size for _, size in sides.values()) or 1
-            legs = (
-                Leg(terms.security, side, terms.quantity * size // lots, price)
-                for side, (price, size) in sides.items()
-            )
-            return replace(request, legs=tuple(legs))
-        if terms.side == MERGE:
-            lower, higher = sorted((terms.price, terms.others["Price"]))
-            leg = replace(request.legs[0], price=higher)
-            return replace(request, legs=(leg,), lower_price=lower)
-        return request
+    def _refined(self, request: OrderRequest, business: Business, terms: Terms) -> OrderRequest:
+        is_gross = terms.others.get("SettlType") == _GROSS
+        return replace(request, settlement_days=0) if is_gross else request
 
 
 def named_bonds(business: Business, legs: list[Fields]) -> Fields:

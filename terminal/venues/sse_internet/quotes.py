@@ -6,7 +6,7 @@ from terminal.business.catalogue import FIX_SIDES, OPPOSITE_SIDES, Business, cat
 from terminal.model import events
 from terminal.model.events import StatusReason
 from terminal.model.negotiation import NegotiationState
-from terminal.model.orders import Side
+from terminal.model.orders import TWO_WAY, Side
 from terminal.model.terms import Terms
 from terminal.venues.common.book_view import NegotiationView, OrderView
 from terminal.venues.common.deal_report import (
@@ -17,7 +17,7 @@ from terminal.venues.common.deal_report import (
     REJECTED,
     WHY_GONE,
 )
-from terminal.venues.common.deals import TWO_WAY, quoted_sides
+from terminal.venues.common.deals import quoted_sides
 from terminal.venues.sse_internet.reports import Report
 
 _STATES = {str(each): each for each in (ACCEPTED, CANCELLED, REJECTED, EXPIRED, FILLED)}

@@ -1,25 +1,18 @@
 """The platform's recipes: what a message states that nobody types (4.4.2 to 4.4.4)."""
 
-from decimal import Decimal
-
-from terminal.business.contracts import yuan
-from terminal.model.numbers import MONEY, PRICE, PRICE_DECIMALS, QUANTITY, to_decimal
-from terminal.model.orders import Side
+from terminal.model.numbers import FEN, MONEY, PRICE, QUANTITY, average
+from terminal.model.orders import TWO_WAY, Side
 from terminal.refdata import cashflows
 from terminal.refdata.calendar import date_number
 from terminal.refdata.traders import OLD_DEALER_SIZE, firm_of
 from terminal.text import refuse
 from terminal.venues.common import sse_repo
-from terminal.venues.common.deals import TWO_WAY, MessageDraft, refuse_repeats
+from terminal.venues.common.deals import MessageDraft, refuse_repeats
 from terminal.venues.sse_internet.terms import BOND_IN, BOND_OUT
 from terminal.wire.layout import Fields
 
 BASKETS = 16
 EXPLAINED_RATE = 5 * PRICE  # a higher one needs its reason in the memo
-
-
-def _money(amount: Decimal) -> int:
-    return int(amount * MONEY)
 
 
 def _account(draft: MessageDraft, code: str, column: str = "counterparty") -> str:
@@ -64,15 +57,9 @@ def one_bond(draft: MessageDraft) -> None:
     fields["NoUnderlyings"] = [{name: fields.pop(name) for name in ("SecurityID", "OrderQty")}]
 
 
-def _check_two_way(fields: Fields) -> None:
-    if fields["BidPx"] >= fields["OfferPx"]:
-        raise refuse("deal.crossed", "OfferPx")
-
-
 def quote(draft: MessageDraft) -> None:
     fields = draft.fields
     if draft.side == TWO_WAY:
-        _check_two_way(fields)
         return
     prefix = "Bid" if draft.side == Side.BUY else "Offer"
     fields.update({"BidSize": 0, "OfferSize": 0, f"{prefix}Size": fields["OrderQty"]})
@@ -82,7 +69,7 @@ def quote(draft: MessageDraft) -> None:
 
 def pending_quote(draft: MessageDraft) -> None:
     if draft.side == TWO_WAY:
-        _check_two_way(fields := draft.fields)
+        fields = draft.fields
         fields.update(Price=fields.pop("BidPx"), OrderQty=fields.pop("BidSize"))
         fields.update(Price2=fields.pop("OfferPx"), LastQty=fields.pop("OfferSize"))
 
@@ -111,18 +98,16 @@ def dates(draft: MessageDraft) -> None:
     draft.fields.update(sse_repo.dates(draft, draft.fields["ExpirationDays"]))
 
 
-def _interest(fields: Fields, amount: Decimal) -> Decimal:
-    rate = to_decimal(fields["Price"], PRICE_DECIMALS)
-    return cashflows.negotiated_interest(amount, rate, fields["UAInterestAccrualDays"])
+def _interest(fields: Fields, amount: int) -> int:
+    return cashflows.negotiated_interest(amount, fields["Price"], fields["UAInterestAccrualDays"])
 
 
-def _pledged(draft: MessageDraft, leg: Fields) -> Decimal:
+def _pledged(draft: MessageDraft, leg: Fields) -> int:
     """Sets the leg's face today, and returns the cash that it covers."""
     if "CashOrderQty" not in leg:
         face = sse_repo.face_today(draft, leg, leg["OrderQty"] // QUANTITY)
-        leg["CashOrderQty"] = _money(face.quantize(cashflows.FEN, "ROUND_HALF_UP"))
-    ratio = to_decimal(leg["ContractMultiplier"], 2)
-    return cashflows.pledged_amount(yuan(leg["CashOrderQty"]), ratio)
+        leg["CashOrderQty"] = average(face, FEN) * FEN
+    return sse_repo.covered(leg, leg["CashOrderQty"])
 
 
 def bond_sums(draft: MessageDraft) -> None:
@@ -133,8 +118,9 @@ def bond_sums(draft: MessageDraft) -> None:
     for leg in fields["NoUnderlyings"]:
         amount = _pledged(draft, leg)
         interest = _interest(fields, amount)
-        leg.update(GrossTradeAmt=_money(amount), AccruedInterestAmt=_money(interest))
-        leg["SettlCurrAmt"] = _money(amount + interest)
+        leg.update(
+            GrossTradeAmt=amount, AccruedInterestAmt=interest, SettlCurrAmt=amount + interest
+        )
 
 
 def roll(draft: MessageDraft) -> None:
@@ -142,7 +128,7 @@ def roll(draft: MessageDraft) -> None:
     leg = fields["NoUnderlyings"][0]
     leg["ContractMultiplier"] = fields.pop("ContractMultiplier")
     if not draft.master.stated_par(pledge.security):  # else more may have been repaid since
-        leg["CashOrderQty"] = (pledge.value or pledge.quantity) * MONEY // QUANTITY
+        leg["CashOrderQty"] = pledge.face_today * MONEY // QUANTITY
     fields["OrderQty2"] = held.interest
     old, new = held.counterparty.trader, fields["CounterpartyTrader"]
     old_firm = firm_of(draft.master.traders.account(old))
@@ -157,7 +143,7 @@ def roll(draft: MessageDraft) -> None:
 def end_early(draft: MessageDraft) -> None:
     fields, lent, days = draft.fields, draft.contract.terms.amount, sse_repo.days_run(draft)
     fields.update(ExpirationDays=days, UAInterestAccrualDays=days)
-    interest = _money(_interest(fields, yuan(lent)))
+    interest = _interest(fields, lent)
     if legs := fields.get("NoUnderlyings"):
         legs[0].update(AccruedInterestAmt=interest, SettlCurrAmt=lent + interest)
     else:
@@ -174,7 +160,7 @@ def swap(draft: MessageDraft) -> None:
 
 def repo_indication(draft: MessageDraft) -> None:
     (leg,) = draft.fields.pop("NoUnderlyings")
-    amount = _money(_pledged(draft, leg))
+    amount = _pledged(draft, leg)
     draft.fields.update(leg, TotalValueTraded=amount, SettlDate=date_number(draft.trade_date))
 
 
@@ -193,7 +179,7 @@ def baskets(draft: MessageDraft) -> None:
 def total_sums(draft: MessageDraft) -> None:
     fields, amount = draft.fields, draft.fields["TotalValueTraded"]
     refuse_repeats([leg["SecurityID"] for leg in fields.get("NoUnderlyings", ())])
-    interest = _money(_interest(fields, yuan(amount)))
+    interest = _interest(fields, amount)
     fields.update(TotalAccruedInterestAmt=interest, TotalSettlCurrAmt=amount + interest)
     if not fields.get("NoUnderlyings"):
         fields.pop("NoUnderlyings", None)

@@ -1,22 +1,20 @@
 """The platform's messages, read as `Terms` from the side that they state."""
 
-from decimal import localcontext
-
 from msgspec.structs import replace
 
 from terminal.business.catalogue import FIX_SIDES, Business
 from terminal.business.context import DealContext
-from terminal.business.contracts import BEGINNINGS, with_contract, yuan
+from terminal.business.contracts import BEGINNINGS, with_contract
 from terminal.model.money import gross_amount
-from terminal.model.numbers import MONEY, PRICE, PRICE_DECIMALS, QUANTITY, to_decimal
-from terminal.model.orders import Side
+from terminal.model.numbers import MONEY, PRICE, QUANTITY
+from terminal.model.orders import MERGE, TWO_WAY, Side
 from terminal.model.security import SecurityId
 from terminal.model.terms import Contract, Party, Pledge, Terms
 from terminal.refdata import cashflows
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.traders import firm_of, party_of
 from terminal.venues.common import deals, sse_repo
-from terminal.venues.common.deals import MERGE, TWO_WAY, a_date
+from terminal.venues.common.deals import a_date
 from terminal.wire.layout import Fields
 
 REPO, TRI_PARTY = "sse:1142", "sse:600140"  # the families of its contracts
@@ -26,7 +24,6 @@ _OTHERS = (
     "OrderRestrictions", "OrderQty2",
 )  # fmt: skip
 _MOST_DAYS = 9999  # that the field holds
-_ANY_PRODUCT = 120  # digits: whatever numbers a message holds, reading it must not fail
 
 
 def terms_of(business: Business, fields: Fields, day: DealContext, held: Contract | None) -> Terms:
@@ -41,13 +38,12 @@ def terms_of(business: Business, fields: Fields, day: DealContext, held: Contrac
     )
     if Side.BORROW not in business.sides:
         return _trade(stated, fields, day.master)
-    with localcontext(prec=_ANY_PRODUCT):
-        terms = _repo(business, stated, fields, day)
-        terms = _on_contract(business, terms, fields, held) if held else terms
-        return with_contract(terms, held, business.action)
+    terms = _repo(business, stated, fields, day)
+    terms = _on_contract(business, terms, fields, held) if held else terms
+    return with_contract(terms, held, business.action)
 
 
-def two_way_sides(fields: Fields) -> dict[str, tuple[int, int]]:
+def _quoted_sides(fields: Fields) -> dict[str, tuple[int, int]]:
     """The price and the lots of each side, in a quote or in a two-way request."""
     if fields.get("LastQty") and fields.get("Side") == "0":
         buying = fields.get("Price", 0), fields.get("OrderQty", 0)
@@ -55,7 +51,7 @@ def two_way_sides(fields: Fields) -> dict[str, tuple[int, int]]:
     return deals.quoted_sides(fields)
 
 
-def size_of(master: SecurityMaster, code: str, lots: int) -> int:
+def _size_of(master: SecurityMaster, code: str, lots: int) -> int:
     """4.2: a bond counts thousands of face, and a fund its units."""
     is_fund = master.kind_name("SSE", code) == "fund"
     return lots if is_fund else lots * master.market.face_per_lot["SSE"]
@@ -82,17 +78,17 @@ def _trade(terms: Terms, fields: Fields, master: SecurityMaster) -> Terms:
     code, side, price, lots = leg.get("SecurityID", ""), terms.side, terms.price, _lots(leg)
     others = dict(terms.others)
     side = FIX_SIDES.get(side, side)  # of whoever accepts a combined report
-    if sides := two_way_sides(fields):
+    if sides := _quoted_sides(fields):
         side = next(iter(sides)) if len(sides) == 1 else TWO_WAY
         price = max(each for each, _ in sides.values()) or price
         lots = sum(each for _, each in sides.values())
     if len(sides) > 1:
         names = "BidPx", "BidSize", "OfferPx", "OfferSize"
         others |= zip(names, (*sides[Side.BUY], *sides[Side.SELL]), strict=True)
-        terms = replace(terms, bid_quantity=size_of(master, code, sides[Side.BUY][1]))
+        terms = replace(terms, bid_quantity=_size_of(master, code, sides[Side.BUY][1]))
     if side == MERGE:
         price, others["Price"] = fields.get("Price2") or price, price
-    quantity = size_of(master, code, lots)
+    quantity = _size_of(master, code, lots)
     return replace(
         terms, side=side, security=SecurityId("SSE", code).symbol, price=price, quantity=quantity,
         amount=gross_amount(price, quantity, 100 if quantity == lots else 1), others=others,
@@ -101,7 +97,7 @@ def _trade(terms: Terms, fields: Fields, master: SecurityMaster) -> Terms:
 
 def _pledge(leg: Fields, master: SecurityMaster) -> Pledge:
     security = SecurityId("SSE", leg["SecurityID"]).symbol
-    quantity = size_of(master, leg["SecurityID"], _lots(leg))
+    quantity = _size_of(master, leg["SecurityID"], _lots(leg))
     interest, repaid = leg.get("AccruedInterestAmt", 0), leg.get("SettlCurrAmt", 0)
     face = leg.get("CashOrderQty", 0) * QUANTITY // MONEY
     return Pledge(
@@ -111,7 +107,7 @@ def _pledge(leg: Fields, master: SecurityMaster) -> Pledge:
         amount=leg.get("GrossTradeAmt") or leg.get("TotalValueTraded") or max(0, repaid - interest),
         interest=interest,
         released=leg.get("EventType") == BOND_OUT,
-        value=deals.partly_repaid_face(master, security, quantity, face),
+        value=master.partly_repaid_face(security, quantity, face),
     )
 
 
@@ -142,11 +138,10 @@ def _repo(business: Business, terms: Terms, fields: Fields, day: DealContext) ->
 def _dated(terms: Terms, fields: Fields, day: DealContext) -> Terms:
     """A confirmation states neither the dates nor the interest, which follow from its term."""
     usual = cashflows.negotiated_dates(day.master.market, "SSE", day.trade_date, terms.days)
-    used, rate = terms.interest_days or usual.days, to_decimal(terms.price, PRICE_DECIMALS)
-    interest = cashflows.negotiated_interest(yuan(terms.amount), rate, used)
+    used = terms.interest_days or usual.days
     return replace(
         terms,
-        interest=terms.interest or int(interest * MONEY),
+        interest=terms.interest or cashflows.negotiated_interest(terms.amount, terms.price, used),
         interest_days=used,
         start=a_date(fields.get("SettlDate", 0)) or usual.first_settlement,
         maturity=a_date(fields.get("MaturityDate", 0)) or usual.maturity,

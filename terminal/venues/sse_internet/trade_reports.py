@@ -7,11 +7,11 @@ from terminal.business.contracts import BEGINNINGS, on_bonds
 from terminal.model import events
 from terminal.model.events import Refusal, StatusReason
 from terminal.model.negotiation import NegotiationState
+from terminal.model.orders import MERGE
 from terminal.model.security import SecurityId
 from terminal.model.terms import Pledge, Terms
 from terminal.text import quoted, say
 from terminal.venues.common.book_view import NegotiationView, OrderView
-from terminal.venues.common.deals import MERGE
 from terminal.venues.sse_internet.deals import ACCEPT, DECLINE
 from terminal.venues.sse_internet.reports import Report
 from terminal.venues.sse_internet.terms import BOND_OUT

@@ -4,6 +4,7 @@ The rules are those of the STEP trading specification 1.32, section 4.6.1, notes
 """
 
 from terminal.business.instruction import Reply
+from terminal.model.orders import MERGE
 from terminal.text import refuse
 from terminal.venues.common.deals import MessageDraft
 
@@ -24,7 +25,7 @@ def name_client(draft: MessageDraft, reply: Reply = "") -> None:
     if not is_new or reply == "decline":
         return
     prefixes = ["Submitting"] if deal.mode == "claim" else []
-    if draft.side != "merge":  # there the own-side fields are the buyer's
+    if draft.side != MERGE:  # there the own-side fields are the buyer's
         prefixes.append("")
     for prefix in prefixes:
         if fields.get(f"{prefix}InvestorType") == INSTITUTIONAL_CLIENT:
@@ -35,7 +36,7 @@ def require_agreed_numbers(draft: MessageDraft) -> None:
     """A broker finds its client by the 约定号, so the terminal cannot pick one."""
     fields = draft.fields
     wanted = [("CounterpartyInvestorType", "ConfirmID", "confirm_id")]
-    if draft.side == "merge":
+    if draft.side == MERGE:
         wanted = [
             ("InvestorType", "ConfirmID", "confirm_id"),
             ("CounterpartyInvestorType", "CounterpartyConfirmID", "CounterpartyConfirmID"),

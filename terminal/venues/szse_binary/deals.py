@@ -6,12 +6,12 @@ from terminal.business.catalogue import Business, catalogue
 from terminal.business.context import Offer
 from terminal.business.contracts import ENDINGS
 from terminal.business.instruction import Reply
-from terminal.model.numbers import MONEY_DECIMALS, PRICE_DECIMALS, QUANTITY_DECIMALS
-from terminal.model.orders import LOAN_SIDES, Leg, OrderRequest
+from terminal.model.numbers import MONEY_DECIMALS
+from terminal.model.orders import LOAN_SIDES, OrderRequest
 from terminal.model.terms import Terms
 from terminal.text import refuse
-from terminal.venues.common.deals import DealFormat, MessageDraft, quoted_sides
-from terminal.venues.common.orders import position_effect, scaled
+from terminal.venues.common.deals import DealFormat, MessageDraft
+from terminal.venues.common.orders import scaled
 from terminal.venues.szse_binary import clients, recipes
 from terminal.venues.szse_binary.terms import terms_of
 from terminal.wire.layout import Fields
@@ -29,6 +29,7 @@ class SzseDeals(DealFormat):
     recipes = recipes
     offered_columns = ("SettlType", "SettlPeriod")
     quote_columns, taking_columns = ("PreTradeAnonymity",), ("QuoteRespID",)
+    other_price = "CounterpartyLastPx"
     terms = staticmethod(terms_of)
 
     def complete(self, draft: MessageDraft) -> Terms:
@@ -75,29 +76,9 @@ class SzseDeals(DealFormat):
             "TradeReportRefID": offer.wire.get("TradeReportID", ""),
         }
 
-    def _refined(
-        self, request: OrderRequest, business: Business, terms: Terms, fields: Fields
-    ) -> OrderRequest:
+    def _refined(self, request: OrderRequest, business: Business, terms: Terms) -> OrderRequest:
         if isinstance(days := terms.others.get("SettlPeriod"), int):
             request = replace(request, settlement_days=min(days, _LONGEST_SETTLEMENT))
-        if terms.side == "two_way":
-            legs = (
-                Leg(
-                    terms.security,
-                    side,
-                    scaled(business, "BidSize", size, QUANTITY_DECIMALS),
-                    scaled(business, "BidPx", price, PRICE_DECIMALS),
-                    position_effect(side, fields),
-                )
-                for side, (price, size) in quoted_sides(fields).items()
-            )
-            return replace(request, legs=tuple(legs))
-        if terms.side == "merge":
-            sellers = terms.others.get("CounterpartyLastPx", 0)
-            sellers = scaled(business, "CounterpartyLastPx", sellers, PRICE_DECIMALS)
-            lower, higher = sorted((terms.price, sellers))
-            leg = replace(request.legs[0], price=higher)
-            return replace(request, legs=(leg,), lower_price=lower)
         if terms.side not in LOAN_SIDES or business.action not in (*ENDINGS, "roll"):
             return request
         fee_here, cash_here, for_bonds = (

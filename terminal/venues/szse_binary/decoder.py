@@ -4,11 +4,10 @@ from functools import partial
 
 from terminal.model import events
 from terminal.model.events import Accepted, Filled, OrderKey, StatusReason, StreamKey
-from terminal.model.orders import Side
+from terminal.model.orders import TWO_WAY, Side
 from terminal.text import say
 from terminal.venues.common.binary_decoder import BinaryDecoder, Reader, read_pbu
 from terminal.venues.common.book_view import OrderView
-from terminal.venues.common.deals import TWO_WAY
 from terminal.venues.szse_binary.deals import SzseDeals
 from terminal.venues.szse_binary.quotes import QuoteReport
 from terminal.venues.szse_binary.terms import szse_party

@@ -3,8 +3,8 @@
 from decimal import Decimal
 
 from terminal.business.catalogue import catalogue
-from terminal.business.contracts import is_same_investor, yuan
-from terminal.model.numbers import PRICE_DECIMALS, QUANTITY, to_decimal
+from terminal.business.contracts import is_same_investor
+from terminal.model.numbers import MONEY, PRICE, QUANTITY, show_money, to_decimal
 from terminal.model.orders import Side
 from terminal.model.security import SecurityId
 from terminal.refdata import cashflows
@@ -19,20 +19,17 @@ PARTY_FIELDS = {
 }  # fmt: skip
 RELEASED = "2"
 RATE_TICK = Decimal("0.01")
+FINER = 10  # the model's prices and money have five decimals, where the wire's have four
 
 
-def _amount(value: Decimal) -> int:
-    return int(value * 10_000)
+def _face(draft: MessageDraft, quantity: int) -> int:
+    """Scaled as money."""
+    return quantity * draft.market.face_per_lot["SZSE"] * MONEY // 100
 
 
-def _face(draft: MessageDraft, quantity: int) -> Decimal:
-    return to_decimal(quantity, 2) * draft.market.face_per_lot["SZSE"]
-
-
-def _remaining(draft: MessageDraft, code: str, quantity: int) -> Decimal:
+def _remaining(draft: MessageDraft, code: str, quantity: int) -> int:
     """The face that is still owed. Quantities count it as issued."""
-    par = draft.master.par(SecurityId("SZSE", code).symbol)
-    return _face(draft, quantity) * to_decimal(par, PRICE_DECIMALS) / 100
+    return draft.master.remaining_face(SecurityId("SZSE", code).symbol, _face(draft, quantity))
 
 
 def own_unit(draft: MessageDraft) -> None:
@@ -68,11 +65,6 @@ def two_decimals(draft: MessageDraft) -> None:
     rate = to_decimal(draft.fields["LastPx"], 4)
     if rate % RATE_TICK:
         raise refuse("order.off_tick", "price", value=f"{rate.normalize():f}", tick=RATE_TICK)
-
-
-def two_way(draft: MessageDraft) -> None:
-    if draft.side == "two_way" and draft.fields["BidPx"] >= draft.fields["OfferPx"]:
-        raise refuse("deal.crossed", "OfferPx")
 
 
 def taken_quote(draft: MessageDraft) -> None:
@@ -133,23 +125,22 @@ def pledged_cash(draft: MessageDraft) -> None:
         amount = sum(
             cashflows.pledged_amount(
                 _remaining(draft, leg["UnderlyingSecurityID"], leg["DeliveryQty"]),
-                to_decimal(leg["ContractMultiplier"], 2),
+                leg["ContractMultiplier"] * PRICE // 100,
             )
             for leg in legs
         )
-        if fields.setdefault("CashOrderQty", _amount(Decimal(amount))) != _amount(Decimal(amount)):
-            raise refuse("deal.amount_differs", "amount", amount=f"{amount:,}")
+        if fields.setdefault("CashOrderQty", amount // FINER) != amount // FINER:
+            raise refuse("deal.amount_differs", "amount", amount=show_money(amount, 2))
     elif "CashOrderQty" not in fields:
         raise refuse("deal.amount_or_ratios", "amount")
 
 
 def early_cash(draft: MessageDraft) -> None:
     terms = draft.contract.terms
-    lent, rate = yuan(terms.amount), to_decimal(terms.price, PRICE_DECIMALS)
-    if "LastPx" in draft.fields:
-        rate = to_decimal(draft.fields["LastPx"], 4)
-    due = lent + cashflows.negotiated_interest(lent, rate, draft.days_used)
-    draft.fields.setdefault("CashOrderQty", _amount(due + yuan(terms.unpaid_interest)))
+    rate = draft.fields["LastPx"] * FINER if "LastPx" in draft.fields else terms.price
+    interest = cashflows.negotiated_interest(terms.amount, rate, draft.days_used)
+    due = terms.amount + interest + terms.unpaid_interest
+    draft.fields.setdefault("CashOrderQty", due // FINER)
 
 
 def roll_party(draft: MessageDraft) -> None:
@@ -171,7 +162,7 @@ def held_collateral(draft: MessageDraft) -> None:
         code = leg["UnderlyingSecurityID"]
         security = SecurityId("SZSE", code).symbol
         face = sum(each.quantity for each in held if each.security == security) // QUANTITY
-        if leg["DeliverySide"] == RELEASED and _face(draft, leg["DeliveryQty"]) > face:
+        if leg["DeliverySide"] == RELEASED and _face(draft, leg["DeliveryQty"]) > face * MONEY:
             raise refuse("deal.not_pledged", "collateral", security=code, face=f"{face:,}")
 
 
@@ -180,24 +171,24 @@ def loan_face(draft: MessageDraft) -> None:
     if draft.known:
         lots = draft.contract.terms.quantity * 100 // draft.market.face_per_lot["SZSE"]
         fields["LastQty"] = lots // QUANTITY
-    fields["CashOrderQty"] = _amount(_lent_face(draft))
+    fields["CashOrderQty"] = _lent_face(draft) // FINER
     for leg in fields.get("NoSecurity", []):
         face = _remaining(draft, leg["UnderlyingSecurityID"], leg["DeliveryQty"])
-        leg["UnderlyingCashOrderQty"] = _amount(face)
+        leg["UnderlyingCashOrderQty"] = face // FINER
 
 
-def _lent_face(draft: MessageDraft) -> Decimal:
+def _lent_face(draft: MessageDraft) -> int:
     held = draft.known.terms if draft.known else None
     if held and held.value and not draft.master.stated_par(held.security):
-        return Decimal(held.value) / QUANTITY
+        return held.value * MONEY // QUANTITY
     return _remaining(draft, draft.fields["SecurityID"], draft.fields["LastQty"])
 
 
 def loan_fee(draft: MessageDraft) -> None:
     terms = draft.contract.terms
     lent = terms.value or draft.master.remaining_face(terms.security, terms.quantity)
-    face, rate = Decimal(lent) / QUANTITY, to_decimal(terms.price, PRICE_DECIMALS)
-    fee = _amount(cashflows.negotiated_interest(face, rate, draft.days_used))
+    face = lent * MONEY // QUANTITY
+    fee = cashflows.negotiated_interest(face, terms.price, draft.days_used) // FINER
     if draft.fields.get("SettlCurrAmt", 0) > draft.fields.setdefault("AccruedInterestAmt", fee):
         raise refuse("deal.part_above_whole", "SettlCurrAmt")
     if draft.fields.get("AllocSettlCurrAmt", 0) > draft.fields.get("SubstCash", 0):

@@ -1,18 +1,18 @@
 """SZSE's negotiated messages, read as `Terms` from our own side."""
 
-from decimal import localcontext
-
 from msgspec.structs import replace
 
 from terminal.business.catalogue import FIX_SIDES, Business
 from terminal.business.context import DealContext
-from terminal.business.contracts import BEGINNINGS, ENDINGS, changed_collateral, with_contract, yuan
-from terminal.model.numbers import MONEY, PRICE, PRICE_DECIMALS, QUANTITY, to_decimal
+from terminal.business.contracts import BEGINNINGS, ENDINGS, changed_collateral, with_contract
+from terminal.model.money import gross_amount, price_weight
+from terminal.model.numbers import MONEY, PRICE, QUANTITY
+from terminal.model.orders import MERGE, TWO_WAY
 from terminal.model.security import SecurityId
 from terminal.model.terms import Contract, Party, Pledge, Terms
 from terminal.refdata import cashflows
 from terminal.refdata.master import SecurityMaster
-from terminal.venues.common.deals import a_date, named_contract, partly_repaid_face, quoted_sides
+from terminal.venues.common.deals import a_date, named_contract, quoted_sides
 from terminal.wire.layout import Fields
 
 _OTHERS = (
@@ -26,12 +26,10 @@ _OTHERS = (
 )  # fmt: skip
 # Terms only where a ticket asks for them, and then also when they are 0.
 _WHERE_ASKED = ("SettlType", "SettlPeriod", "DisposalFlag", "OrigTradeDate")
-_ANY_PRODUCT = 80  # digits: whatever numbers a message holds, reading it must not fail
 
 
 def terms_of(business: Business, fields: Fields, day: DealContext, held: Contract | None) -> Terms:
-    with localcontext(prec=_ANY_PRODUCT):
-        terms = _stated_terms(business, fields, day)
+    terms = _stated_terms(business, fields, day)
     if held and business.action == "roll":  # it names only the changes of collateral
         kept = changed_collateral(held.terms.collateral, terms.collateral)
         is_sized_in_cash = "NoBaskets" in business.layout.groups
@@ -43,14 +41,13 @@ def terms_of(business: Business, fields: Fields, day: DealContext, held: Contrac
 def _pledge(leg: Fields, master: SecurityMaster) -> Pledge:
     security = SecurityId("SZSE", leg["UnderlyingSecurityID"]).symbol
     quantity = leg["DeliveryQty"] * 10 * master.market.face_per_lot["SZSE"]
+    stated = leg.get("UnderlyingCashOrderQty", 0) // 10
     return Pledge(
         security,
         quantity,
         ratio=leg.get("ContractMultiplier", 0) * PRICE // 100,
         released=leg.get("DeliverySide") == "2",
-        value=partly_repaid_face(
-            master, security, quantity, leg.get("UnderlyingCashOrderQty", 0) // 10
-        ),
+        value=master.partly_repaid_face(security, quantity, stated),
         holding_type=leg.get("UnderlyingShareProperty", ""),
     )
 
@@ -70,11 +67,11 @@ def _stated_terms(business: Business, fields: Fields, day: DealContext) -> Terms
     pledges = tuple(_pledge(leg, master) for leg in fields.get("NoSecurity", ()))
     listed = fields.get("NoCounterparty") or fields.get("NoCounterpartyPBU") or [fields]
     parties = [party for party in map(szse_party, listed) if party != Party()]
-    if side == "merge":
+    if side == MERGE:
         parties.append(szse_party(fields, ""))
     others = {n: fields[n] for n in _OTHERS if fields.get(n)}
     others |= {n: fields[n] for n in _WHERE_ASKED if n in fields and business.input(n)}
-    if side == "two_way":
+    if side == TWO_WAY:
         others |= {n: fields.get(n, 0) for n in ("BidPx", "BidSize", "OfferPx", "OfferSize")}
     texts = (fields.get(name) for name in ("Memo", "MemoEx", "SupplementaryAgreement"))
     terms = Terms(
@@ -94,13 +91,14 @@ def _stated_terms(business: Business, fields: Fields, day: DealContext) -> Terms
         terms = replace(terms, maturity=a_date(fields.get("TradeDate", 0)))
     if business.has_contracts or terms.days:
         return _loan(business, terms, fields, day)
-    weight = 1 if kind.unit == "face" else 100 * kind.multiplier
-    return replace(terms, amount=price * size * weight // (QUANTITY * 100))
+    return replace(
+        terms, amount=gross_amount(price, size, price_weight(kind.unit, kind.multiplier))
+    )
 
 
 def _trade(business: Business, fields: Fields) -> tuple[str, int, int]:
     if "QuoteType" in fields and (sides := quoted_sides(fields)):
-        side = next(iter(sides)) if len(sides) == 1 else "two_way"
+        side = next(iter(sides)) if len(sides) == 1 else TWO_WAY
         return side, max(px for px, _ in sides.values()), sum(size for _, size in sides.values())
     taken = fields["NoQuote"][0] if fields.get("NoQuote") else {}
     prices = (fields.get(name) for name in ("LastPx", "Price", "LowLimitPrice"))
@@ -127,9 +125,8 @@ def _loan(business: Business, terms: Terms, fields: Fields, day: DealContext) ->
     lends_cash = "SubstCash" not in business.layout.fields and "F" not in business.sides.values()
     if "SubstCash" in business.layout.fields:  # a bond is lent
         stated = fields.get("CashOrderQty", 0) // 10
-        terms = replace(
-            terms, value=partly_repaid_face(master, terms.security, terms.quantity, stated)
-        )
+        value = master.partly_repaid_face(terms.security, terms.quantity, stated)
+        terms = replace(terms, value=value)
     face = (terms.value or terms.quantity) * MONEY // QUANTITY
     amount = fields.get("CashOrderQty", 0) * 10 if lends_cash else 0
     if "ExpirationExecInst" in business.layout.fields:  # a quoted repo is sized in face
@@ -150,8 +147,7 @@ def _loan(business: Business, terms: Terms, fields: Fields, day: DealContext) ->
             terms = replace(terms, others=terms.others | {"AccruedInterestAmt": interest // 10})
             interest = 0
         lent = amount if lends_cash else face if business.has_contracts else 0
-        rate = to_decimal(terms.price, PRICE_DECIMALS)
-        interest = interest or int(cashflows.negotiated_interest(yuan(lent), rate, used) * MONEY)
+        interest = interest or cashflows.negotiated_interest(lent, terms.price, used)
         terms = replace(
             terms, days=days, interest_days=used, start=dates.first_settlement,
             maturity=maturity or dates.maturity, settlement=settlement,
