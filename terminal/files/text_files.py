@@ -3,6 +3,7 @@
 import math
 import os
 import re
+import shutil
 import sys
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
@@ -69,15 +70,15 @@ def head(path: Path) -> bytes:
     return b""
 
 
-def files_in(folder: Path, depth: int = 1) -> dict[Path, os.stat_result]:
+def files_in(folder: Path, names: str = r"[^.].*", depth: int = 1) -> dict[Path, os.stat_result]:
     """Oldest first, with those of the folders directly in it: desks file by exchange or by date."""
     found: dict[Path, os.stat_result] = {}
     with suppress(OSError, ValueError), os.scandir(folder) as listing:
         for entry in listing:
             with suppress(OSError):
                 if not entry.is_file():
-                    found |= files_in(Path(entry.path), depth - 1) if depth else {}
-                elif not entry.name.startswith("."):
+                    found |= files_in(Path(entry.path), names, depth - 1) if depth else {}
+                elif re.fullmatch(names, entry.name, re.I | re.S):
                     found[Path(entry.path)] = Path(entry.path).stat()
     return dict(sorted(found.items(), key=lambda each: (each[1].st_mtime_ns, each[0])))
 
@@ -118,31 +119,40 @@ def unwritable(path: Path, error: OSError) -> InputError:
     return refuse("file.unwritable", path=path, cause=error.strerror)
 
 
-def _draft_prefix(path: Path) -> str:
-    return f".{crc32(os.fsencode(path.name)):08x}-"
+def _draft(path: Path, mark: str) -> Path:
+    """Beside the file that `path` leads to, which may be a link."""
+    target = Path(os.path.realpath(path))
+    return target.parent / f".{crc32(os.fsencode(target.name)):08x}-{mark}.part"
 
 
 def remove_drafts(path: Path) -> None:
     """Those of a writer of `path` that was killed."""
+    drafts = _draft(path, "*")
     with suppress(OSError):
-        for draft in path.parent.glob(f"{_draft_prefix(path)}*.part"):
+        for draft in drafts.parent.glob(drafts.name):
             draft.unlink()
 
 
 @contextmanager
-def written_whole(path: Path, mode: int = 0o666) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is complete and on disk."""
-    draft = path.parent / f"{_draft_prefix(path)}{token_hex(8)}.part"
+def written_whole(path: Path, mode: int | None = None) -> Iterator[BinaryIO]:
+    """A file that takes the place of `path` only once it is complete and on disk.
+
+    Without a `mode` it is as private as the file that it replaces.
+    """
+    draft = _draft(path, token_hex(8))
     try:
         if path.is_fifo() or path.is_char_device():  # such as /dev/null, which must stay what it is
             with path.open("wb") as file:
                 yield file
             return
-        with open(draft, "xb", opener=partial(os.open, mode=mode)) as file:
+        with open(draft, "xb", opener=partial(os.open, mode=mode or 0o666)) as file:
+            if mode is None and sys.platform != "win32":  # where a read-only draft would stay
+                with suppress(OSError):  # there is no older file, or the share has no modes
+                    shutil.copymode(path, draft)
             yield file
             file.flush()
             os.fsync(file.fileno())
-        draft.replace(path)
+        draft.replace(os.path.realpath(path))
     except OSError as error:
         raise unwritable(path, error) from None
     finally:

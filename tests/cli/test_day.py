@@ -14,6 +14,7 @@ from terminal.business.examples import example_row
 from terminal.files.profiles.loading import load_profile
 from tests.support.commands import hushen, invoke, write_basket
 from tests.support.desk import BOND, SHARE, until
+from tests.support.processes import WINDOWS
 
 
 @pytest.fixture
@@ -186,3 +187,18 @@ async def test_an_export_goes_into_a_pipe_and_leaves_it_one(desk, traded):
         for form in ("jsonl", "csv"):
             assert traded("export", "orders", "--format", form, "--output", pipe).status == 0
             assert (b"019547.SH" in reader.read(), pipe.is_fifo()) == (True, True)
+
+
+@pytest.mark.skipif(WINDOWS, reason="Windows has no such modes, and links need a privilege")
+async def test_an_export_follows_a_link_and_stays_as_private_as_the_older_file(desk, traded):
+    (older := desk.home / "older").touch(0o600)
+    (link := desk.home / "latest").symlink_to(older)
+    for form in ("jsonl", "csv"):
+        older.write_bytes(b"")
+        assert traded("export", "orders", "--format", form, "--output", link).status == 0
+        assert (link.is_symlink(), older.stat().st_mode & 0o777) == (True, 0o600)
+        assert b"019547.SH" in older.read_bytes()
+
+    (trap := desk.home / "orders.csv").symlink_to(profile := desk.write_profile())
+    assert traded("export", "orders", "--output", trap).status == 2
+    assert load_profile(str(profile)).gateways

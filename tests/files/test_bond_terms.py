@@ -2,6 +2,7 @@
 
 from datetime import date
 from decimal import Decimal
+from pathlib import Path
 
 import pytest
 
@@ -116,3 +117,13 @@ def test_terms_that_cannot_be_right_are_named_and_give_no_yield(load, table, cau
     reference, known = load(table)
     assert known == {"108001.SZ"}
     assert cause.lower() in reference.checklist[-1].cause.text().lower()
+
+
+def test_the_look_for_new_reference_files_asks_nothing_about_other_files(tmp_path, monkeypatch):
+    """It comes every few seconds, in the engine, and the folder may hold years of downloads."""
+    for name in ("债券条款.csv", "securities_20261224.xml", "mktdt00.txt", "jsmx01.c24"):
+        (tmp_path / name).touch()
+    asked, stat = [], Path.stat
+    monkeypatch.setattr(Path, "stat", lambda path, **how: asked.append(path.name) or stat(path))
+    fingerprint(tmp_path)
+    assert sorted(asked) == ["securities_20261224.xml", "债券条款.csv"]

@@ -44,6 +44,7 @@ _PATTERNS = [
     for form in [re.escape(name).replace(_ETF, r"\d{6,8}")]
     for stamp in _STAMP.findall(name)
 ]
+_NAMES = "|".join([_BOND_TERMS.pattern, *(each.pattern for _, _, each in _PATTERNS)])
 
 
 class _Found(NamedTuple):
@@ -117,7 +118,7 @@ def _counterparties(day: "_Day") -> dict[str, Member]:
 
 
 def _scan(folder: Path) -> Iterator[_Found]:
-    for path, status in files_in(folder).items():
+    for path, status in files_in(folder, _NAMES).items():
         if _BOND_TERMS.fullmatch(name := path.name):
             yield _Found("bond_terms", 0, "", path, status)
         for file_id, rank, pattern in _PATTERNS:

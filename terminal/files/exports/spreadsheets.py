@@ -38,8 +38,10 @@ class ExportSheet(NamedTuple):
 
 def check_target(path: Path, option: str = "", *, read_from: Iterable[Path] = ()) -> None:
     """An export never replaces a journal, a profile or the file that it reconciles with."""
-    is_source = path.exists() and any(each.exists() and path.samefile(each) for each in read_from)
-    if is_source or (path.suffix.startswith((".sqlite", ".toml")) and path.exists()):
+    if not path.exists():
+        return
+    is_kept = any(each.suffix.startswith((".sqlite", ".toml")) for each in (path, path.resolve()))
+    if is_kept or any(each.exists() and path.samefile(each) for each in read_from):
         raise refuse("cli.would_overwrite", option, path=path)
 
 

@@ -1,7 +1,6 @@
 """A profile being edited. Whatever is not changed stays as it was written, comments included."""
 
 import re
-import shutil
 from collections.abc import Mapping, MutableMapping
 from itertools import count
 from pathlib import Path
@@ -96,8 +95,6 @@ class ProfileDraft:
         self.check(path := path.resolve())
         text_files.make_folder(path.parent)
         with text_files.written_whole(path) as file:
-            if path.exists():
-                shutil.copymode(path, file.name)  # first, since it may hold a desk's password
             file.write(self.document.as_string().encode())
 
     def _table(self, place: Table | str) -> Table:
