@@ -6,9 +6,8 @@ from pathlib import Path
 import click
 
 from terminal.book.fold import Book
-from terminal.book.funding.cash_ladder import entered_views
-from terminal.book.funding.pool_views import pool_views
 from terminal.book.negotiations.views import contract_views
+from terminal.book.reports.views import entered_views, pool_views
 from terminal.cli.common import engine_of, profile_option, report_contracts
 from terminal.cli.output import DONE, UNSUCCESSFUL, print_results, tell
 from terminal.client.journal.stored import command_master, current_book, engine_book

@@ -6,8 +6,7 @@ from collections.abc import Iterable
 from terminal.book import state
 from terminal.book.fold import Book
 from terminal.book.negotiations.views import negotiation_view
-from terminal.book.orders.views import order_view, yield_view
-from terminal.book.reports.turnover import fill_cash_view
+from terminal.book.reports.views import exported_fill, exported_order
 from terminal.python.results import Event, Fill, Negotiation, Order, from_export
 
 
@@ -43,9 +42,8 @@ class EventQueue:
     def _add(self, fills: Iterable[state.Fill], orders: Iterable[state.Order]) -> None:
         book, ready = self._book, self._ready
         fresh = (fill for fill in fills if _identity(fill) not in self._old_fills)
-        ready += (from_export(Fill, fill_cash_view(book, fill)) for fill in fresh)
-        views = (order_view(order, book.trade_date) | yield_view(book, order) for order in orders)
-        ready += (from_export(Order, view) for view in views)
+        ready += (from_export(Fill, exported_fill(book, fill)) for fill in fresh)
+        ready += (from_export(Order, exported_order(book, order)) for order in orders)
         before, self._steps = self._steps, _steps_in(book)
         moved = (name for name, step in self._steps.items() if before.get(name) != step)
         ready += (

@@ -8,9 +8,9 @@ from itertools import chain
 from terminal.book.fold import Book
 from terminal.book.funding.cash_flows import settled_cash
 from terminal.book.positions.effects import live_part
+from terminal.book.positions.holdings import position
 from terminal.book.positions.profit import ProfitSheet
 from terminal.book.positions.totals import RunningTotals, TotalsOwner
-from terminal.book.positions.views import position
 from terminal.book.records import Requested
 from terminal.book.state import Order
 from terminal.business.catalogue import OPPOSITE_SIDES, Business

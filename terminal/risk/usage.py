@@ -6,9 +6,9 @@ from typing import Literal, NamedTuple
 
 from terminal.book.fold import Book
 from terminal.book.orders.views import amount_text
+from terminal.book.positions.holdings import cash_lines
 from terminal.book.positions.profit import ProfitSheet
 from terminal.book.positions.totals import RunningTotals
-from terminal.book.positions.views import cash_lines
 from terminal.model.money import Currency
 from terminal.model.numbers import MONEY
 from terminal.profile import Limits, Profile
@@ -69,7 +69,7 @@ def usages(
             by_caps.setdefault(caps, []).append(code)
         for caps, alike in by_caps.items():
             yield LimitUsage("max_counterparty_amount", "+".join(alike), used, *caps)
-    for (account, currency), line in cash_lines(book).items():
+    for account, currency, line in cash_lines(book):
         if line.opening is not None and (accounts is None or account in accounts):
             means = line.opening + line.cash_in
             asks = means if soft.check_cash and not hard.check_cash else None

@@ -9,7 +9,8 @@ from msgspec.structs import asdict, replace
 from terminal.book import records
 from terminal.book.fold import Book, opening
 from terminal.book.funding.cash_flows import withdrawable
-from terminal.book.funding.cash_ladder import all_flows, cash_ladder, combined, funding_views
+from terminal.book.funding.cash_ladder import all_flows, cash_ladder, combined
+from terminal.book.reports.views import funding_views
 from terminal.client.positions.funding import raised_today, todays_gap
 from terminal.journal.carry import left_open
 from terminal.model import events

@@ -2,8 +2,8 @@
 
 import pytest
 
-from terminal.book.positions.views import cash_views, position_views
 from terminal.book.records import OpeningBalances, Reported
+from terminal.book.reports.views import cash_views, position_views
 from terminal.model import events
 from terminal.model.holdings import Holding, Opening
 from terminal.model.money import Currency

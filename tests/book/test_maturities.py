@@ -7,8 +7,8 @@ from msgspec.structs import replace
 from terminal.book import records
 from terminal.book.fold import Book
 from terminal.book.funding.maturities import due_today, maturities, open_repos, unsettled
-from terminal.book.negotiations.views import maturity_views
 from terminal.book.reports.summary import summary
+from terminal.book.reports.views import maturity_views
 from terminal.model import events
 from tests.book.desk import TODAY
 from tests.venues.szse_binary.dealing import Dealing

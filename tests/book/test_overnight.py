@@ -9,8 +9,8 @@ from msgspec.structs import replace
 from terminal.book import records
 from terminal.book.fold import Book
 from terminal.book.funding.maturities import maturities
-from terminal.book.funding.pool_views import pool_views
 from terminal.book.reports.tables import table_rows
+from terminal.book.reports.views import pool_views
 from terminal.client.positions.profit import by_account
 from terminal.model import events
 from terminal.model.marks import VendorMark

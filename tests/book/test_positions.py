@@ -7,11 +7,10 @@ import pytest
 
 from terminal.book import records
 from terminal.book.funding.maturities import cash_flows, maturities, open_repos
-from terminal.book.negotiations.views import maturity_views
 from terminal.book.orders.rows import amended_row, reversed_row, row_of, split
-from terminal.book.positions.views import cash_views, position_views
 from terminal.book.reports.summary import summary
-from terminal.book.reports.turnover import group_views
+from terminal.book.reports.tables import table_rows
+from terminal.book.reports.views import cash_views, maturity_views, position_views
 from terminal.business.catalogue import catalogue
 from terminal.business.examples import example_row
 from terminal.model import events
@@ -95,12 +94,15 @@ def test_another_history_takes_its_positions_with_it():
 
 def test_another_firms_account_has_no_position():
     desk = Desk("sse-bond").receive(Sse.trade(1, account="D000000009"))
-    assert (list(position_views(desk.book)), len(list(group_views(desk.book)))) == ([], 1)
+    assert (list(position_views(desk.book)), len(list(table_rows(desk.book, "averages")))) == (
+        [],
+        1,
+    )
 
 
 def test_fills_are_grouped_at_their_average_price():
     fills = (Sse.trade(1, "A", price=100_00000), Sse.trade(2, "B", price=101_00000, last=2000_000))
-    (group,) = group_views(Desk("sse-bond").receive(*fills).book)
+    (group,) = table_rows(Desk("sse-bond").receive(*fills).book, "averages")
     assert (group["fills"], group["quantity"], group["amount"]) == ("2", "3000000", "3020000.00")
     assert group["average_price"] == "100.66667"
 

@@ -11,8 +11,8 @@ from msgspec.structs import replace
 from terminal.book import records
 from terminal.book.fold import Book, opening
 from terminal.book.positions.profit import ProfitSheet
-from terminal.book.reports.pnl import pnl_views
 from terminal.book.reports.tables import table_rows
+from terminal.book.reports.views import pnl_views
 from terminal.client.positions.profit import by_account, by_bucket
 from terminal.journal.carry import left_open
 from terminal.model.cash import EnteredFlow

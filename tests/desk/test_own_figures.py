@@ -8,9 +8,7 @@ from msgspec.structs import asdict, replace
 
 from terminal.book import records
 from terminal.book.fold import Book, opening
-from terminal.book.funding.cash_ladder import funding_views
-from terminal.book.funding.pool_views import pool_views
-from terminal.book.reports.pnl import pnl_views
+from terminal.book.reports.views import funding_views, pnl_views, pool_views
 from terminal.desk.account_journal import SplitDay
 from terminal.engine.scope import AccountScope
 from terminal.journal.carry import left_open

@@ -5,7 +5,7 @@ from decimal import Decimal
 import pytest
 from msgspec.structs import replace
 
-from terminal.book.funding.pool_views import pool_views
+from terminal.book.reports.views import pool_views
 from terminal.client import EngineError
 from terminal.model.holdings import Holding, Opening, Statement
 from terminal.model.numbers import MONEY, QUANTITY

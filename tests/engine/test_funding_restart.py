@@ -5,8 +5,7 @@ from decimal import Decimal
 import pytest
 
 from terminal.book import records
-from terminal.book.funding.cash_ladder import funding_views
-from terminal.book.funding.pool_views import pool_views
+from terminal.book.reports.views import funding_views, pool_views
 from terminal.journal.database import journal_path
 from terminal.model.cash import EnteredFlow
 from terminal.model.holdings import Holding, Opening

@@ -6,7 +6,7 @@ import pytest
 
 from terminal.book import records
 from terminal.book.fold import Book
-from terminal.book.reports.pnl import pnl_views
+from terminal.book.reports.views import pnl_views
 from terminal.desk.account_journal import AccountJournal
 from terminal.engine import marking
 from terminal.engine.scope import AccountScope

@@ -10,9 +10,8 @@ import pytest
 from msgspec.structs import replace
 
 from terminal.book import records
-from terminal.book.negotiations.views import maturity_views
 from terminal.book.orders.views import history
-from terminal.book.positions.views import cash_views
+from terminal.book.reports.views import cash_views, maturity_views
 from terminal.engine import reference_data
 from terminal.engine.ipc import messages
 from terminal.engine.ipc.publisher import ReferenceSubscriber, reference_news

@@ -12,7 +12,7 @@ from terminal.book.fold import Book, opening
 from terminal.book.funding.clearing_checks import clearing_differences
 from terminal.book.funding.maturities import open_repos
 from terminal.book.funding.pool import pool
-from terminal.book.positions.views import position
+from terminal.book.positions.holdings import position
 from terminal.client.positions.opening import opening_load, statements_of
 from terminal.files.clearing.layouts import layouts
 from terminal.files.clearing.opening import bond_rates, read_files, with_rates

@@ -3,7 +3,7 @@ from datetime import date
 import pytest
 
 from terminal.book.fold import Book
-from terminal.book.positions.views import positions
+from terminal.book.positions.holdings import positions
 from terminal.files.day_files import opening_check
 from terminal.files.imports.balances import read_opening
 from terminal.files.profiles.loading import load_profile

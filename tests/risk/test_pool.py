@@ -8,9 +8,9 @@ from msgspec.structs import asdict, replace
 
 from terminal.book import records
 from terminal.book.fold import Book, opening
-from terminal.book.funding.pool_views import pool_views
-from terminal.book.positions.views import position
+from terminal.book.positions.holdings import position
 from terminal.book.reports.summary import summary
+from terminal.book.reports.views import pool_views
 from terminal.client.positions import pool as client
 from terminal.journal.carry import left_open
 from terminal.model import events

@@ -8,7 +8,6 @@ from typing import NamedTuple
 from terminal.book.fold import Book
 from terminal.book.funding.cash_flows import Flow, due_flows, overnight_flows, todays_flows
 from terminal.book.funding.coupons import bond_payments
-from terminal.book.orders.views import View, amount_text
 from terminal.model.numbers import in_and_out, plus
 from terminal.refdata.master import SecurityMaster
 
@@ -80,37 +79,6 @@ def combined(rungs: Iterable[Rung]) -> list[Rung]:
             )
         )  # fmt: skip
     return found
-
-
-def funding_views(book: Book) -> Iterator[View]:
-    book.costs.read()
-    for rung in cash_ladder(book, all_flows(book, book.master)[0]):
-        figures = {
-            "opening": None if rung.balance is None else rung.balance - rung.net,
-            "inflow": rung.inflow,
-            "outflow": rung.outflow,
-            "net": rung.net,
-            "balance": rung.balance,
-            "settled_inflow": rung.settled_inflow,
-            "settled_outflow": rung.settled_outflow,
-            "withdrawable": rung.withdrawable,
-        }
-        yield {"date": rung.day.isoformat(), "account": rung.account} | {
-            name: amount_text(amount) for name, amount in figures.items()
-        }
-
-
-def entered_views(book: Book) -> Iterator[View]:
-    for flow in sorted(book.entered_flows.standing, key=lambda each: each.day):
-        yield {
-            "id": flow.id,
-            "date": flow.day.isoformat(),
-            "account": flow.account,
-            "amount": amount_text(flow.amount),
-            "state": "moved" if flow.has_moved(book.trade_date) else "expected",
-            "note": flow.note,
-            "entered_by": flow.entered_by,
-        }
 
 
 def _rungs(account: str, opening: int | None, flows: list[Flow], today: date) -> Iterator[Rung]:

@@ -51,9 +51,9 @@ class PoolLine(NamedTuple):
     room_tomorrow: int  # on the next trading day, if all that is live goes through
 
     @property
-    def shortfall_tomorrow(self) -> int:
-        """欠库 on that day, where it is certain."""
-        return 0 if self.standard_bonds is None else max(0, -self.room_tomorrow)
+    def shortfall_tomorrow(self) -> int | None:
+        """欠库 on that day."""
+        return None if self.standard_bonds is None else max(0, -self.room_tomorrow)
 
     @property
     def standard_bonds(self) -> int | None:

@@ -3,7 +3,7 @@
 from msgspec.structs import replace
 
 from terminal.book.fold import Book
-from terminal.book.positions.views import position
+from terminal.book.positions.holdings import position
 from terminal.business.routing import named_account
 from terminal.model.causes import DenyReason
 from terminal.model.numbers import QUANTITY, show_size

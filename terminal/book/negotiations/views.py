@@ -1,14 +1,12 @@
-"""Negotiations, contracts and maturities as the commands print them."""
+"""Negotiations and contracts as the commands print them."""
 
 from collections.abc import Iterator
-from datetime import date
 from heapq import merge
 
 from terminal.book.fold import Book
-from terminal.book.funding.maturities import maturities
 from terminal.book.negotiations.contracts import opened_by
 from terminal.book.orders.trades import traded_terms
-from terminal.book.orders.views import View, amount_text, history
+from terminal.book.orders.views import View, history
 from terminal.book.state import HistoryEntry, Negotiation
 from terminal.business import routing
 from terminal.business.catalogue import PLEDGEE_FIELD, Business
@@ -107,28 +105,6 @@ def contract_views(contract: Contract, master: SecurityMaster) -> Iterator[View]
         }
 
 
-def maturity_views(book: Book) -> Iterator[View]:
-    for each in maturities(book):
-        yield {
-            "due": each.due.isoformat(),
-            "account": each.account,
-            "business": each.business,
-            "side": each.side,
-            "security": each.security,
-            "counterparty": each.counterparty,
-            "contract": each.contract,
-            "trade_date": each.trade_date.isoformat(),
-            "rate": show(each.rate, PRICE_DECIMALS, 3),
-            "principal": amount_text(each.principal),
-            "interest": amount_text(each.interest),
-            "cash": amount_text(each.cash),
-            "interest_known": "yes" if each.is_interest_known else "no",
-            "delivery": _number(each.delivery, QUANTITY_DECIMALS),
-            "unit": each.unit if each.delivery else "",
-            "settled_by": "clearing_house" if each.is_automatic else "request",
-        }
-
-
 def _terms_view(terms: Terms, business: Business, master: SecurityMaster) -> View:
     return {
         "side": terms.side,
@@ -141,9 +117,9 @@ def _terms_view(terms: Terms, business: Business, master: SecurityMaster) -> Vie
         "repayment": _number(terms.repayment * bool(terms.interest), MONEY_DECIMALS, 2),
         "term_days": str(terms.days or ""),
         "interest_days": str(terms.interest_days or ""),
-        "start": _date(terms.start),
-        "maturity": _date(terms.maturity),
-        "settlement": _date(terms.settlement),
+        "start": str(terms.start or ""),
+        "maturity": str(terms.maturity or ""),
+        "settlement": str(terms.settlement or ""),
     }
 
 
@@ -160,7 +136,3 @@ def pledge_view(pledge: Pledge) -> View:
 
 def _number(value: int, decimals: int, least: int = 0) -> str:
     return show(value, decimals, least) if value else ""
-
-
-def _date(day: date | None) -> str:
-    return day.isoformat() if day else ""

@@ -7,7 +7,7 @@ from msgspec.structs import replace
 
 from terminal.book.positions.effects import request_of
 from terminal.book.queries import BookQueries
-from terminal.book.state import Fill, Negotiation, Order, OrderGroup
+from terminal.book.state import Fill, Negotiation, Order, OrderGroup, ParentOrder
 from terminal.business.catalogue import Business
 from terminal.business.contracts import ENDINGS
 from terminal.model.numbers import MONEY, QUANTITY, average
@@ -89,9 +89,15 @@ def filled_size(order: Order, book: BookQueries) -> int:
 
 
 def average_price(fills: list[Fill]) -> int:
-    """Weighted by quantity, and rounded half up."""
+    """Weighted by quantity, and rounded half up. 0 while nothing has traded."""
     quantity = sum(fill.quantity for fill in fills)
-    return average(sum(fill.price * fill.quantity for fill in fills), quantity)
+    return quantity and average(sum(fill.price * fill.quantity for fill in fills), quantity)
+
+
+def parent_price(book: BookQueries, parent: ParentOrder) -> int | None:
+    """The average of its children's fills."""
+    fills = [fill for child in parent.children for fill in book.fills_of(child)]
+    return average_price(fills) or None
 
 
 def adds_up(group: OrderGroup, unit: str) -> bool:

@@ -5,7 +5,6 @@ from heapq import merge
 
 from terminal.book.fold import Book
 from terminal.book.orders import trades
-from terminal.book.queries import BookQueries
 from terminal.book.state import Fill, HistoryEntry, Order, OrderGroup, ParentOrder
 from terminal.model.numbers import (
     MONEY,
@@ -37,12 +36,6 @@ def size_text(quantity: int) -> str:
 
 def price_text(group: OrderGroup, price: int) -> str:
     return show_price(price, group.kind.price_decimals)
-
-
-def yield_view(book: Book, dealt: Order | Fill) -> View:
-    group = dealt.group
-    listed = book.master.get(group.security)
-    return {"yield": yield_text(listed, group.side, group.kind.unit, dealt.price, book.trade_date)}
 
 
 def yield_text(listed: Security | None, side: str, unit: str, price: int, day: date) -> str:
@@ -104,15 +97,9 @@ def order_view(order: Order, trade_date: date) -> View:
     }
 
 
-def average_price(book: BookQueries, parent: ParentOrder) -> int | None:
-    """Of its children's fills, to the nearest unit of a price."""
-    fills = [fill for child in parent.children for fill in book.fills_of(child)]
-    return trades.average_price(fills) if any(fill.quantity for fill in fills) else None
-
-
 def parent_view(book: Book, parent: ParentOrder) -> View:
     """An order's keys for the whole, and then its progress."""
-    algo, average = parent.algo, average_price(book, parent)
+    algo, average = parent.algo, trades.parent_price(book, parent)
     decimals = parent.order.group.kind.price_decimals
     return order_view(parent.order, book.trade_date) | {
         "algo": algo.kind,
@@ -124,15 +111,6 @@ def parent_view(book: Book, parent: ParentOrder) -> View:
         "children": str(len(parent.children)),
         "average_price": "" if average is None else show_price(average, decimals),
     }
-
-
-def message_views(book: Book) -> list[View]:
-    """Each account's orders and cancels, for the thresholds of programme trading."""
-    names = "orders", "cancels", "total", "busiest_second"
-    return [
-        {"account": account} | {name: str(getattr(counted, name)) for name in names}
-        for account, counted in sorted(book.message_counts.items())
-    ]
 
 
 def fill_view(fill: Fill, trade_date: date) -> View:

@@ -15,7 +15,7 @@ from terminal.model.money import Currency, gross_amount
 from terminal.model.numbers import FEN, MONEY, QUANTITY, plus
 from terminal.model.quotes import Quote
 from terminal.refdata.bonds import Sensitivity
-from terminal.refdata.carry import Accrual, accrual, rate_risk
+from terminal.refdata.carry import Accrual, accrual, rate_risk, yield_on
 from terminal.refdata.master import SecurityMaster
 from terminal.risk.valuation import accrued_amount, currency_of
 
@@ -91,6 +91,14 @@ class ProfitSheet:
             self.master.get(security), price, self._days[1], stated and stated.duration
         )
 
+    def yield_at_mark(self, line: ProfitLine) -> Decimal | None:
+        """The valuation's own where the mark is that valuation, else from the bond's terms."""
+        mark, listed = line.mark, self.master.get(line.security)
+        if mark.vendor and mark.vendor.rate is not None and mark.vendor.price == mark.price:
+            return mark.vendor.rate
+        own = yield_on(listed, mark.price, self._days[1]) if line.bucket else None
+        return mark.vendor.rate if own is None and mark.vendor and not mark.vendor.price else own
+
     def total(self, accepts: Callable[[TotalsKey], bool]) -> ProfitTotals:
         """`accepts` must keep to one currency."""
         return sum((each for key, each in self.totals.items() if accepts(key)), ProfitTotals())
@@ -163,7 +171,7 @@ class ProfitSheet:
     def _repo(self, key: PositionKey) -> ProfitLine:
         balance, fills = self._repos.get(key) or RepoBalance(), self.book.costs.line(key)
         return ProfitLine(
-            *key, "face", Currency.CNY, is_whole=True, is_repo=True,
+            *key, "face", Currency.CNY, is_repo=True,
             quantity=balance.principal * QUANTITY // MONEY, carry=balance.carry,
             fees=plus(*(own.fees for own in fills.traders.values())), mark=_NO_MARK,
             value=balance.principal + balance.accrued, day_price=0, realised=0, unrealised=0,
@@ -196,7 +204,7 @@ class ProfitSheet:
         )
 
     def _basis(self, key: PositionKey, held: CostLine) -> _Basis:
-        account, security, _ = key
+        security = key[1]
         costs, master, listed = self.book.costs, self.master, self.master.get(security)
         weight, is_bond = costs.weight(security), self.has_rate_risk(security)
         is_clean = is_bond and not (listed and listed.dirty)
@@ -221,7 +229,7 @@ class ProfitSheet:
         maturity = listed.maturity if listed else None
         line = ProfitLine(
             *key, costs.unit(security), currency_of(master, security),
-            is_whole=account in self.book.positions.stocked, is_traded=bool(dealings),
+            is_traded=bool(dealings),
             quantity=held.quantity, cost=cost, mark=_NO_MARK, carry=carry,
             realised=plus(held.realised, *(own.realised for own in dealings)),
             fees=plus(*(own.fees for own in dealings)),

@@ -35,7 +35,6 @@ class ProfitLine(NamedTuple):
     side: str
     unit: str
     currency: Currency
-    is_whole: bool  # else no opening holdings are known, and it has only the day's trades
     quantity: int  # below 0 for a short position, and for cash that is borrowed
     mark: Mark
     carry: int | None  # coupon or repo interest, since the previous trading day

@@ -7,13 +7,10 @@ from typing import NamedTuple
 import msgspec
 
 from terminal.book.fold import Book
-from terminal.book.funding.cash_ladder import funding_views
-from terminal.book.funding.pool_views import pool_bond_views, pool_views
-from terminal.book.negotiations.views import contract_views, maturity_views, negotiation_view
-from terminal.book.orders.views import View, message_views, order_view, parent_view, yield_view
-from terminal.book.positions import views as position_views
-from terminal.book.reports.pnl import pnl_views
-from terminal.book.reports.turnover import fill_cash_view, group_views
+from terminal.book.negotiations.views import contract_views, negotiation_view
+from terminal.book.orders.views import View, parent_view
+from terminal.book.reports import views
+from terminal.book.reports.turnover import grouped_fills
 from terminal.text import Words, phrases
 
 Rows = Iterable[Mapping[str, object]]
@@ -26,24 +23,23 @@ class _Table(NamedTuple):
 
 TABLES = {
     "orders": _Table(
-        lambda book: (
-            order_view(order, book.trade_date) | yield_view(book, order) for order in book.orders
-        ),
+        lambda book: (views.exported_order(book, order) for order in book.orders),
         "id trade_date gateway business account security side price quantity filled unit status"
         " reason_code reason trader",
     ),
     "fills": _Table(
-        lambda book: (fill_cash_view(book, fill) for fill in book.fills),
+        lambda book: (views.exported_fill(book, fill) for fill in book.fills),
         "order_id trade_id gateway business account security side price quantity unit amount"
         " counterparty time trader",
     ),
     "parents": _Table(
         lambda book: (
-            parent_view(book, each) | yield_view(book, each.order) for each in book.parents.values()
+            parent_view(book, each) | views.yield_view(book, each.order)
+            for each in book.parents.values()
         ),
         "id trade_date gateway business account security side price quantity filled unit status",
     ),
-    "messages": _Table(message_views, "account orders cancels total busiest_second"),
+    "messages": _Table(views.message_views, "account orders cancels total busiest_second"),
     "negotiations": _Table(
         lambda book: (negotiation_view(book, each) for each in book.negotiations.values()),
         "id trade_date gateway business action account began_by state",
@@ -54,15 +50,18 @@ TABLES = {
         ),
         "id business account number trade_date",
     ),
-    "positions": _Table(position_views.position_views, "account security unit opening bought sold"),
-    "cash": _Table(position_views.cash_views, "account opening cash_in cash_out cash"),
-    "averages": _Table(group_views, "account business security side fills"),
-    "pool": _Table(pool_views, "account standard_bonds borrowed reserved room usage"),
-    "pool_bonds": _Table(pool_bond_views, "account security opening in_pool"),
-    "maturities": _Table(maturity_views, "due account business side security"),
-    "funding": _Table(funding_views, "date account opening inflow outflow net balance"),
+    "positions": _Table(views.position_views, "account security unit opening bought sold"),
+    "cash": _Table(views.cash_views, "account opening cash_in cash_out cash"),
+    "averages": _Table(
+        lambda book: map(views.group_view, grouped_fills(book)),
+        "account business security side fills",
+    ),
+    "pool": _Table(views.pool_views, "account standard_bonds borrowed reserved room usage"),
+    "pool_bonds": _Table(views.pool_bond_views, "account security opening in_pool"),
+    "maturities": _Table(views.maturity_views, "due account business side security"),
+    "funding": _Table(views.funding_views, "date account opening inflow outflow net balance"),
     "pnl": _Table(
-        pnl_views,
+        views.pnl_views,
         "account security quantity cost mark realised unrealised carry fees duration dv01",
     ),
 }

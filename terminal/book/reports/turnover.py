@@ -1,19 +1,17 @@
 """The day's trading in sums. None adds opposite directions, unlike units or unlike currencies."""
 
 from collections import Counter
-from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import NamedTuple
 
 from terminal.book.fold import Book
 from terminal.book.orders import trades
 from terminal.book.orders.trades import Size
-from terminal.book.orders.views import View, amount_text, fill_view, size_text, yield_view
 from terminal.book.positions.effects import done_parts, fill_request, pooled_request
 from terminal.book.state import Fill, Order, OrderGroup
 from terminal.business.contracts import BEGINNINGS
 from terminal.model.money import Currency
-from terminal.model.numbers import average, show_price
+from terminal.model.numbers import average
 from terminal.model.orders import REPO_SIDES, TRADE_SIDES, OrderRequest, Side
 from terminal.risk.valuation import accrued_amount, value
 
@@ -65,11 +63,6 @@ def signed_amount(book: Book, fill: Fill) -> int:
     return direction(fill.group, fill.order) * fill.amount
 
 
-def fill_cash_view(book: Book, fill: Fill) -> View:
-    cash = {"cash": amount_text(signed_amount(book, fill))}
-    return fill_view(fill, book.trade_date) | cash | yield_view(book, fill)
-
-
 def grouped_fills(book: Book, trader: str | None = None) -> list[TurnoverGroup]:
     """Everybody's, or one trader's."""
     all_sums: dict[tuple[str, str, str, str, str, bool], TurnoverGroup] = {}
@@ -114,29 +107,6 @@ def turnover(book: Book) -> Turnover:
                 found.traded[side, Currency.CNY] += lent
                 found.repaid[side] += lent - sign * _net_cash(book, part)
     return found
-
-
-def group_view(sums: TurnoverGroup) -> View:
-    group = sums.group
-    return {
-        "account": group.account,
-        "business": group.business_name,
-        "security": group.security,
-        "side": group.side,
-        "fills": str(sums.fills),
-        "quantity": size_text(sums.quantity),
-        "unit": group.kind.unit,
-        "average_price": show_price(sums.average_price, group.kind.price_decimals),
-        "amount": amount_text(sums.amount),
-        "settlement_amount": amount_text(sums.settlement),
-        "currency": group.currency.value,
-        "contract_side": sums.contract_side,
-        "cash": amount_text(sums.cash),
-    }
-
-
-def group_views(book: Book) -> Iterator[View]:
-    return map(group_view, grouped_fills(book))
 
 
 def _is_counted_by_fill(group: OrderGroup) -> bool:

@@ -10,7 +10,7 @@ from terminal.book.funding import pool as pool_lines
 from terminal.book.funding import pool_warnings
 from terminal.book.funding.pool import PoolBond, PoolLine, pool, ratios, standard_value
 from terminal.book.funding.pool_transfers import checked_transfer
-from terminal.book.positions.views import position
+from terminal.book.positions.holdings import position
 from terminal.business.catalogue import catalogue
 from terminal.business.instruction import Row
 from terminal.files.imports import cells

@@ -12,7 +12,6 @@ from terminal.book.fold import Book
 from terminal.book.positions.marks import MarkSource
 from terminal.book.positions.profit import ProfitSheet
 from terminal.book.positions.profit_totals import BUCKETS, ProfitLine, ProfitTotals, leverage
-from terminal.book.reports.pnl import yield_at_mark
 from terminal.client.market.prices import is_stale
 from terminal.client.replica import BookReplica
 from terminal.files.imports.valuations import read_valuations
@@ -26,7 +25,6 @@ from terminal.text import refuse
 __all__ = [
     "AccountProfit", "Headline", "LiveProfit", "MarkSource", "ProfitLine", "ProfitTotals",
     "by_account", "by_bucket", "by_currency", "headline", "held_valuations", "stale_marks",
-    "yield_at_mark",
 ]  # fmt: skip
 
 SLICE_SECONDS = 0.008

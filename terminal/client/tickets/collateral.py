@@ -5,7 +5,7 @@ from datetime import date
 from decimal import ROUND_CEILING, Decimal
 from typing import NamedTuple
 
-from terminal.book.positions.views import position
+from terminal.book.positions.holdings import position
 from terminal.client.tickets.state import ClientState
 from terminal.model.numbers import MONEY, PRICE, QUANTITY, plus
 from terminal.model.orders import PositionSide

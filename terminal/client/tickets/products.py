@@ -6,7 +6,7 @@ from typing import Any
 
 from msgspec.structs import replace
 
-from terminal.book.positions.views import Position, position
+from terminal.book.positions.holdings import Position, position
 from terminal.business.catalogue import Business, Input, catalogue
 from terminal.business.instruction import Row
 from terminal.business.routing import accounts_for, find_business, gateways_for

@@ -6,13 +6,18 @@ from itertools import chain
 from pathlib import Path
 
 from terminal.book.fold import Book
-from terminal.book.funding.pool_views import pool_views
 from terminal.book.negotiations.views import negotiation_view, pledge_view, steps_of
 from terminal.book.orders import trades
-from terminal.book.orders.views import View, order_view, price_text, size_text, yield_view
+from terminal.book.orders.views import View, price_text, size_text
 from terminal.book.reports.summary import summary
 from terminal.book.reports.tables import NUMERIC, TABLES, flat_table, heading_words
-from terminal.book.reports.turnover import fill_cash_view, group_view, grouped_fills
+from terminal.book.reports.turnover import grouped_fills
+from terminal.book.reports.views import (
+    exported_fill,
+    exported_order,
+    group_view,
+    pool_views,
+)
 from terminal.book.state import Order
 from terminal.business.catalogue import catalogue
 from terminal.business.labels import (
@@ -159,7 +164,7 @@ class _Pages:
         book = self._book
         for fill in book.fills:
             group = fill.group
-            view = fill_cash_view(book, fill)
+            view = exported_fill(book, fill)
             view["side"] = self._pick(side_words(group.business, group.side))
             if not fill.price:
                 view["price"] = ""
@@ -174,7 +179,7 @@ class _Pages:
     def orders(self) -> Iterator[View]:
         book = self._book
         for order in book.orders:
-            view = order_view(order, book.trade_date) | yield_view(book, order)
+            view = exported_order(book, order)
             yield view | self._order_details(order) if order.own or order.details else view
 
     def averages(self) -> Iterator[View]:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from terminal.book.positions.views import positions
+from terminal.book.positions.holdings import positions
 from terminal.business import routing
 from terminal.business.catalogue import catalogue
 from terminal.engine.routing.row_identity import row_identity

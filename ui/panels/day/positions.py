@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 
-from terminal.client.positions.holdings import CashRow, Position, cash_rows, holdings
+from terminal.book.positions.holdings import AccountCash, Position, cash_lines, positions
 from terminal.model.orders import PositionSide
 from ui.panels.day.morning import load_opening
 from ui.tables import columns as col
@@ -36,8 +36,8 @@ class PositionsPage(LazyPanel):
     def refresh(self) -> None:
         book, known = self.hub.book, self.hub.book.positions
         accounts = [each.id for each in self.hub.profile.accounts]
-        self.holdings.fill(holdings(book))
-        self.cash.fill(cash := cash_rows(book))
+        self.holdings.fill(sorted(positions(book), key=_is_untouched))
+        self.cash.fill(cash := cash_lines(book))
         self.cash.setVisible(bool(cash))
         lacking = {
             "day.no_opening_holdings": [a for a in accounts if a not in known.stocked],
@@ -78,19 +78,24 @@ class PositionsPage(LazyPanel):
         ]
 
 
-def _cash_columns() -> list[Column[CashRow]]:
+def _is_untouched(held: Position) -> bool:
+    line = held.line
+    return not (line.bought or line.sold or line.moved or line.pledged or line.reserved)
+
+
+def _cash_columns() -> list[Column[AccountCash]]:
     return [
         col.account(lambda cash: cash.account),
         col.currency(tr("heading.currency"), lambda c: c.currency),
         col.money(
             tr("day.free_cash"),
-            lambda c: c.line.available if c.is_whole else None,
-            lambda c: "danger" if c.is_whole and c.line.available < 0 else "text",
+            lambda c: c.available,
+            lambda c: "danger" if (c.available or 0) < 0 else "text",
         ),
-        col.money(tr("day.opening_cash"), lambda c: c.line.opening if c.is_whole else None),
+        col.money(tr("day.opening_cash"), lambda c: c.line.opening),
         col.money(tr("heading.cash_in"), lambda c: c.line.cash_in),
         col.money(tr("heading.cash_out"), lambda c: c.line.cash_out),
-        col.money(tr("day.cash"), lambda c: c.line.cash if c.is_whole else None),
+        col.money(tr("day.cash"), lambda c: None if c.line.opening is None else c.line.cash),
         col.money(tr("heading.reserved"), lambda c: c.line.reserved),
         col.money(tr("heading.margin_debt"), lambda c: c.line.margin_debt),
         col.money(tr("heading.short_proceeds"), lambda c: c.line.short_proceeds),

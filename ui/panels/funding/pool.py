@@ -205,7 +205,7 @@ def _account_columns() -> list[Column[PoolLine]]:
         _money("heading.pool.reserved", lambda line: line.reserved),
         _money(
             "heading.shortfall_tomorrow",
-            lambda line: None if line.room is None else line.shortfall_tomorrow,
+            lambda line: line.shortfall_tomorrow,
             lambda line: "danger" if line.shortfall_tomorrow else "muted",
         ),
     ]

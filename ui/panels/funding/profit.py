@@ -16,7 +16,6 @@ from terminal.client.positions.profit import (
     by_currency,
     held_valuations,
     stale_marks,
-    yield_at_mark,
 )
 from terminal.model.money import Currency
 from terminal.model.numbers import show
@@ -41,10 +40,10 @@ class ProfitPage(StackedPanel):
     def __init__(self, hub: Hub) -> None:
         super().__init__(hub)
         self._sheet = self.hub.profit.sheet()
+        columns = _position_columns(hub, lambda line: self._sheet.yield_at_mark(line))
         self.positions = self.add_table(
-            tr("profit.positions"), _position_columns(hub), tr("profit.nothing"),
-            lambda line: line[:3],
-        )  # fmt: skip
+            tr("profit.positions"), columns, tr("profit.nothing"), lambda line: line[:3]
+        )
         self.accounts = self.add_table(
             tr("profit.accounts"), _account_columns(), key=lambda row: row[:2]
         )
@@ -122,7 +121,9 @@ def _omissions(totals: ProfitTotals) -> list[str]:
     return [tr(f"profit.{name}", count=f"{count:,}") for name, count in counts if count]
 
 
-def _position_columns(hub: Hub) -> list[Column[ProfitLine]]:
+def _position_columns(
+    hub: Hub, rate: Callable[[ProfitLine], Decimal | None]
+) -> list[Column[ProfitLine]]:
     def name(line: ProfitLine) -> str:
         if line.side == PositionSide.LONG:
             return hub.name_of(line.security)
@@ -143,9 +144,6 @@ def _position_columns(hub: Hub) -> list[Column[ProfitLine]]:
         if line.value is None or is_stale(line):
             return "warning"
         return "text" if line.mark.source in (MarkSource.LAST, MarkSource.VALUATION) else "muted"
-
-    def rate(line: ProfitLine) -> Decimal | None:
-        return yield_at_mark(line, hub.profit.master, hub.book)
 
     parts: list[Column[ProfitLine]] = _parts(lambda p: p)
     return [

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 
-from terminal.book.orders.views import average_price
+from terminal.book.orders.trades import parent_price
 from terminal.book.state import ParentOrder
 from terminal.model.algo import ParentState
 from terminal.text import words
@@ -121,7 +121,7 @@ class ParentsPage(LazyPanel):
             price("column.price", lambda p: p.order.price),
             col.size(tr("parents.whole"), lambda p: p.order.quantity, unit),
             replace(filled, paint=lambda painter, cell, p: paint_progress(painter, cell, p.order)),
-            price("parents.average", lambda p: average_price(hub.book, p)),
+            price("parents.average", lambda p: parent_price(hub.book, p)),
             col.size(tr("parents.unsent"), lambda p: p.unsent, unit),
             Column(
                 tr("column.status"), tr("parents.state_sample"), state,
