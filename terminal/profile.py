@@ -122,6 +122,11 @@ class Limits(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
         return msgspec.structs.replace(self, **dict.fromkeys(DESK_CHECKS, False))
 
     @property
+    def unreadable_firms(self) -> list[str]:
+        """The keys of `counterparty_amounts` that are no codes, and so would never match."""
+        return [k for k in self.counterparty_amounts if not re.fullmatch(r"\w+(\+\w+)*", k, re.A)]
+
+    @property
     def covers_portfolio(self) -> bool:
         return self.max_dv01 is not None or self.max_leverage is not None
 

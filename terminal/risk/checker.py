@@ -26,7 +26,7 @@ from terminal.risk.limits import unvalued
 from terminal.risk.pool import PoolChecker
 from terminal.risk.portfolio import PortfolioChecker
 from terminal.risk.valuation import ANYONE, misstates_repayment, value
-from terminal.text import Message, say
+from terminal.text import Message, quoted, say
 
 _BIDDING = (Side.BUY, Side.BORROW)  # in repo the borrower bids a rate
 
@@ -167,6 +167,9 @@ class RiskChecker:
         if rules.max_counterparty_amount is None and not rules.counterparty_amounts:
             return
         limit, used = DenyReason.MAX_COUNTERPARTY_AMOUNT, self._exposures.copy()
+        if any(amount != 0 for _, amount in candidate.valuation.exposures):
+            for codes in rules.unreadable_firms:  # a desk user's, which may mean any firm
+                yield limit.say("limit.bad_counterparty", value=quoted(codes))
         for (_, code), added in self._pending.exposures.items():
             used[code] += added
         named, traders = exposure.joined_in(rules), self._context.master.traders

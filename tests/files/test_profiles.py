@@ -113,7 +113,8 @@ def test_an_id_is_used_once(load):
         load(PROFILE + account)
 
 
-def test_a_users_limit_for_a_firm_that_can_never_match_is_refused_as_the_desks_is(load):
+def test_a_users_mistyped_firm_does_not_keep_the_desks_profile_from_opening(load):
+    """Release 0.1.0 opened it. That user's deals are denied instead."""
     user = """
         [desk]
         addresses = ["127.0.0.1:4222"]
@@ -124,9 +125,10 @@ def test_a_users_limit_for_a_firm_that_can_never_match_is_refused_as_the_desks_i
         role = "trader"
         limits = { counterparty_amounts = { "456, 000002" = 1_000_000 } }
     """
-    with pytest.raises(InputError, match=r"desk.user\[1].limits.counterparty_amounts: “456, 0"):
-        load(PROFILE + user)
-    assert load(PROFILE + user.replace(", 0", "+0")).desk.users[0].limits.counterparty_amounts
+    assert load(PROFILE + user).desk.users[0].limits.unreadable_firms == ["456, 000002"]
+    assert load(PROFILE + user.replace(", 0", "+0")).desk.users[0].limits.unreadable_firms == []
+    with pytest.raises(InputError, match=r"soft_limits.counterparty_amounts: “456, 0"):
+        load(PROFILE + '[soft_limits]\ncounterparty_amounts = { "456, 000002" = 1 }')
 
 
 @pytest.mark.parametrize("limits", ["", "[limits]"])

@@ -8,7 +8,7 @@ from terminal.profile import Limits
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.securities import Security
 from terminal.risk.candidate import RiskContext
-from terminal.risk.pretrade import verdicts
+from terminal.risk.pretrade import Trader, verdicts
 from tests.book.desk import SSE_BOND, SZSE_SHARE, request_for
 from tests.risk.bench import Bench, price
 
@@ -267,3 +267,13 @@ def test_a_check_that_does_not_deny_asks():
         bench.book, profile, RiskContext(SecurityMaster(profile.market)), [request_for(SSE_BOND)]
     )
     assert (found.refusal, [question.code for question in found.questions]) == (None, ["cash"])
+
+
+def test_a_users_limit_for_a_firm_that_cannot_be_read_lets_no_deal_pass():
+    """It may be meant for any firm. An order of the order book has no counterparty."""
+    bench = Bench()
+    bob = Trader("bob", None, Limits(counterparty_amounts={"789, 000002": 10**9}), None)
+    assert bench.judged(NEGOTIATED, trader=bob).refusal.text() == (
+        "beyond bob's own limit: “789, 000002” is no dealer's code; join one firm's codes with +"
+    )
+    assert bench.judged(SSE_BOND, trader=bob).refusal is None

@@ -70,16 +70,19 @@ def _entries(
 
 
 def _limits(limits: Limits, section: str) -> Iterator[Problem]:
+    yield from _restricted(limits, section)
+    for codes in limits.unreadable_firms:
+        key = f"{section}.counterparty_amounts"
+        yield problem("limit.bad_counterparty", key, value=quoted(codes))
+
+
+def _restricted(limits: Limits, section: str) -> Iterator[Problem]:
     """A name that cannot be read would never match, and so stop nothing."""
     for security in sorted(limits.restricted):
         try:
             read_security(security)
         except InputError as error:
             yield Problem(error.problems[0].message, f"{section}.restricted")
-    for codes in limits.counterparty_amounts:
-        if not re.fullmatch(r"\w+(\+\w+)*", codes, re.ASCII):
-            key = f"{section}.counterparty_amounts"
-            yield problem("limit.bad_counterparty", key, value=quoted(codes))
 
 
 def _addresses(addresses: list[str], key: str = "addresses") -> Iterator[Problem]:
@@ -151,4 +154,4 @@ def _user(user: User, profile: Profile) -> Iterator[Problem]:
         yield problem("profile.bad_code", "trader_code", value=quoted(user.trader_code), size=8)
     if user.sse_trader and all(each.trader != user.sse_trader for each in profile.gateways):
         yield problem("desk.no_such_trader", "sse_trader", value=quoted(user.sse_trader))
-    yield from _limits(user.limits, "limits")
+    yield from _restricted(user.limits, "limits")  # an unreadable firm denies that user's deals
