@@ -11,7 +11,6 @@ from terminal.book import records
 from terminal.book.changes import ChangeFeed
 from terminal.book.funding.entered import EnteredFlows
 from terminal.book.negotiations.contract_checks import ContractChecks
-from terminal.book.negotiations.contracts import opened_by
 from terminal.book.orders.groups import OrderGroups, Origin
 from terminal.book.orders.lifecycle import OrderLifecycle
 from terminal.book.orders.order_book import Observer, OrderBook
@@ -21,7 +20,7 @@ from terminal.book.positions.marks import Marks
 from terminal.book.queries import BookQueries
 from terminal.book.records import Record, Requested
 from terminal.book.state import BookState, GroupTotals, Order, SentRequest
-from terminal.business.catalogue import catalogue
+from terminal.business.catalogue import catalogue, opened_by
 from terminal.business.context import DealContext
 from terminal.model import status
 from terminal.model.algo import ParentState

@@ -8,7 +8,8 @@ import msgspec
 
 import resources
 from terminal.model.orders import LOAN_SIDES, REPO_SIDES, Side
-from terminal.model.security import Exchange
+from terminal.model.security import Exchange, SecurityId
+from terminal.model.terms import Contract
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.rules import Market, TradingRules
 from terminal.refdata.securities import TradingType
@@ -222,6 +223,11 @@ class Business(_CatalogueEntry, frozen=True, kw_only=True):
         return self.deal.action if self.deal else ""
 
     @cached_property
+    def mode(self) -> Mode | Literal[""]:
+        """How its two sides agree. Blank unless it is negotiated."""
+        return self.deal.mode if self.deal else ""
+
+    @cached_property
     def is_booking(self) -> bool:
         """Whether it books an auction. The register keeps that, though nothing is owed."""
         return self.action == "open" and not self.has_contracts
@@ -273,9 +279,16 @@ class Business(_CatalogueEntry, frozen=True, kw_only=True):
         return (listed and self.rules_for(master.market, listed)) or self.kinds[0]
 
     def kind(
-        self, master: SecurityMaster, code: str, *, selling: bool = False, at_market: bool = False
+        self,
+        master: SecurityMaster,
+        security: str,
+        *,
+        selling: bool = False,
+        at_market: bool = False,
     ) -> TradingRules:
-        if (key := (self.id, code, selling, at_market)) not in master.known_rules:
+        """Its rules for a security, which is given by its symbol or its bare code."""
+        if (key := (self.id, security, selling, at_market)) not in master.known_rules:
+            code = SecurityId.parse(security).code
             master.known_rules[key] = master.rules(
                 self.platform.exchange, code, self.kind_name(master, code), self.trading_type,
                 selling=selling, at_market=at_market,
@@ -322,6 +335,10 @@ class Catalogue(_CatalogueEntry, frozen=True, kw_only=True):
             if first and name in first.fixed and fields.get(name, 0) != first.fixed[name]:
                 return self.businesses.get(f"{business_id}/{fields.get(name, 0)}")
         return first
+
+
+def opened_by(contract: Contract) -> Business:
+    return catalogue().businesses[contract.business]
 
 
 @cache

@@ -4,7 +4,7 @@ from collections import Counter
 
 from msgspec.structs import replace
 
-from terminal.business.catalogue import catalogue
+from terminal.business.catalogue import opened_by
 from terminal.model.money import gross_amount
 from terminal.model.orders import Collateral
 from terminal.model.terms import Contract, Party, Pledge, Terms
@@ -39,7 +39,7 @@ def with_contract(terms: Terms, contract: Contract | None, action: str) -> Terms
     if action in ENDINGS:
         quantity = held.quantity if held.collateral else terms.quantity or held.quantity
         terms = replace(terms, collateral=released(held.collateral), quantity=quantity)
-    deal = catalogue().businesses[contract.business].deal
+    deal = opened_by(contract).deal
     is_sized = bool(deal and deal.lends_its_face)  # its message gives the principal alone
     if action == "end_early" and terms.price and held.start and (is_sized or not terms.repayment):
         days = max(0, ((terms.settlement or held.start) - held.start).days)  # only a rate is sent

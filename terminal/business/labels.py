@@ -7,8 +7,7 @@ from typing import NamedTuple
 from terminal.business.catalogue import Business, Input, catalogue
 from terminal.business.prefill import typed_form
 from terminal.model.numbers import PRICE, PRICE_DECIMALS, show, show_money, show_size
-from terminal.model.orders import Side
-from terminal.model.security import SecurityId
+from terminal.model.orders import LOAN_SIDES, MERGE, TWO_WAY, Side
 from terminal.model.terms import Party, Terms
 from terminal.refdata.master import SecurityMaster
 from terminal.text import Words, phrases, say, words
@@ -66,24 +65,23 @@ def _lines(business: Business, terms: Terms, master: SecurityMaster) -> Iterator
     def line(key: str, value: Words | str, label: str = "") -> TermLine:
         return TermLine(key, words(f"term.{label or key}"), value)
 
-    assert business.deal is not None
-    kind = business.kind(master, SecurityId.parse(terms.security).code)
+    kind = business.kind(master, terms.security)
     is_loan = bool(terms.days or terms.interest or business.has_contracts)
-    lends_bonds = terms.side.endswith("securities")
+    lends_bonds = terms.side in LOAN_SIDES
     role = f"unwind_{terms.side}" if business.action == "unwind" else terms.side
     yield line("side", phrases().get(f"role.{role}", terms.side))
     yield line("contract", terms.contract)
-    roles = ("seller", "buyer") if terms.side == "merge" else ()
+    roles = ("seller", "buyer") if terms.side == MERGE else ()
     for place, party in enumerate(terms.counterparties):
         yield line("counterparty", party_text(party), roles[place] if roles else "")
     yield line("security", terms.security)
     price = show(terms.price, PRICE_DECIMALS, min(3, kind.price_decimals)) if terms.price else ""
     if is_loan:
         yield line("price", price and f"{price}%", "fee_rate" if lends_bonds else "rate")
-    elif terms.side != "two_way":
+    elif terms.side != TWO_WAY:
         asked = business.input("price")
         yield TermLine("price", asked.label if asked else words("term.price"), price)
-    if terms.quantity and terms.security and terms.side != "two_way":
+    if terms.quantity and terms.security and terms.side != TWO_WAY:
         size = show_size(terms.quantity)
         yield line(
             "quantity", say("term.sized", size=size, unit=catalogue().units[kind.unit]).both()
@@ -92,10 +90,10 @@ def _lines(business: Business, terms: Terms, master: SecurityMaster) -> Iterator
         used = terms.interest_days or terms.days
         yield line("days", say("term.of_days", days=terms.days, used=used).both())
     yield line("start", str(terms.start or ""))
-    if business.deal.mode != "auction":
+    if business.mode != "auction":
         yield line("maturity", str(terms.maturity or ""))
         yield line("settlement", str(terms.settlement or ""))
-    if (business.amount != "none" and terms.side != "two_way") or is_loan:
+    if (business.amount != "none" and terms.side != TWO_WAY) or is_loan:
         yield line("amount", _money(terms.amount), "principal" if is_loan else "")
     yield line("interest", _money(terms.interest), "fee" if lends_bonds else "")
     yield line("repayment", _money(terms.repayment) if terms.amount and terms.interest else "")

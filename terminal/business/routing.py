@@ -1,6 +1,6 @@
 """Which business, account and gateway a request belongs to."""
 
-from terminal.business.catalogue import Business, catalogue
+from terminal.business.catalogue import Business, catalogue, opened_by
 from terminal.model.numbers import plain
 from terminal.model.security import Exchange
 from terminal.model.terms import Contract
@@ -112,7 +112,7 @@ def on_own_gateway(profile: Profile, business: Business) -> Business:
 
 
 def platform_of(contract: Contract) -> str:
-    return contract.platform or catalogue().businesses[contract.business].platform_id
+    return contract.platform or opened_by(contract).platform_id
 
 
 def businesses_of(contract: Contract) -> list[Business]:

@@ -4,14 +4,38 @@ import re
 from datetime import date
 from decimal import Decimal
 
-from terminal.business.catalogue import Input
+from terminal.business.catalogue import FIX_SIDES, Business, Input, catalogue
 from terminal.model import numbers
+from terminal.model.orders import Side
 from terminal.model.security import SUFFIXES, Exchange
 from terminal.refdata.calendar import date_number
 from terminal.refdata.names import split_security
 from terminal.refdata.rules import TradingRules
 from terminal.text import InputError, Words, not_a_choice, quoted, refuse
 from terminal.wire.layout import WireField
+
+_SIDE_WORDS = {
+    "买": Side.BUY, "卖": Side.SELL, "正回购": Side.BORROW, "逆回购": Side.LEND,
+    "借出": Side.LEND_SECURITIES,
+}  # fmt: skip
+
+
+def side(text: str, business: Business) -> str:
+    typed = numbers.plain(text).casefold()
+    for name, wire_side in business.sides.items():
+        forms = {name, *map(str.casefold, catalogue().sides[name])}
+        if len(business.sides) == 1:  # nothing can be mistaken, so the specification's word will do
+            forms |= {"", wire_side, FIX_SIDES.get(wire_side, "")}
+        if _SIDE_WORDS.get(typed, typed) in forms:
+            return name
+    if not typed:
+        raise refuse("order.choose", choices=", ".join(business.sides))
+    raise not_a_choice(text, business.sides)
+
+
+def per_cent(text: str) -> Decimal:
+    """A rate or a yield, with or without the sign."""
+    return numbers.parse(numbers.plain(text).removesuffix("%"), is_price=True)
 
 
 def security_code(text: str, exchange: Exchange, digits: int) -> str:

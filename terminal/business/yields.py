@@ -4,6 +4,7 @@ from datetime import date
 from decimal import Decimal
 
 from terminal.business.catalogue import Business
+from terminal.business.values import per_cent
 from terminal.model import numbers
 from terminal.model.orders import TRADE_SIDES, Side
 from terminal.refdata import bonds
@@ -19,14 +20,9 @@ def has_bond_price(business: Business, kind: TradingRules, side: str) -> bool:
     return kind.unit == "face" and side in TRADE_SIDES and business.amount != "principal"
 
 
-def read_yield(text: str) -> Decimal:
-    """In per cent, with or without the sign."""
-    return numbers.parse(numbers.plain(text).removesuffix("%"), is_price=True)
-
-
 def check_per_cent(text: str) -> None:
     """A spreadsheet's 1.85% is saved as 0.0185 once its cell has lost its format."""
-    if 0 < (rate := read_yield(text)) < _LEAST_BARE_YIELD and not numbers.plain(text).endswith("%"):
+    if 0 < (rate := per_cent(text)) < _LEAST_BARE_YIELD and not numbers.plain(text).endswith("%"):
         raise refuse("yields.fraction", value=quoted(text), likely=f"{(rate * 100).normalize():f}")
 
 
@@ -40,7 +36,7 @@ def price_at_yield(
     given: str = "",
 ) -> str:
     """The nearest tick that is no worse for us. A price that is `given` too must agree with it."""
-    rate, bond = read_yield(text), master.get(security)
+    rate, bond = per_cent(text), master.get(security)
     if bond is None or not bonds.has_yield(bond, day):
         raise refuse("yields.unknown", security=security)
     price = bonds.price_for_yield(bond, rate, day, kind.tick, buying=side == Side.BUY)

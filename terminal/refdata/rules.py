@@ -40,6 +40,11 @@ class TradingRules(msgspec.Struct, frozen=True, forbid_unknown_fields=True):
             raise ValueError("tick must be a price above 0, with at most five decimals")
 
     @property
+    def size_column(self) -> str:
+        """Where a row gives its size."""
+        return "face" if self.unit == "face" else "quantity"
+
+    @property
     def price_decimals(self) -> int:
         return max(0, -int(self.tick.normalize().as_tuple().exponent))
 

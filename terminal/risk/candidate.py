@@ -20,7 +20,7 @@ from terminal.model.terms import Party
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.rules import TradingRules
 from terminal.risk.exposure import Firms
-from terminal.risk.valuation import Valuation, at_market_price, is_bilateral, kind_of, value
+from terminal.risk.valuation import Valuation, at_market_price, is_bilateral, value
 from terminal.text import Message
 from terminal.venues.registry import venue_of
 
@@ -67,7 +67,7 @@ class Candidate(msgspec.Struct, frozen=True):
         valuation = whole = value(request, master, day)
         if entry.whole_quantity > order.quantity:
             whole = value(request.resized(entry.whole_quantity), master, day)
-        kind = kind_of(business, master, order.group.security)
+        kind = business.kind(master, order.group.security)
         is_matched = business.fills and not is_bilateral(business, kind)
         return cls(
             book, context, entry, order, business, kind, quote, request, valuation, whole,
@@ -89,10 +89,10 @@ class Candidate(msgspec.Struct, frozen=True):
     @property
     def hides_counterparty(self) -> bool:
         """Whether it takes a quote or bids by number, so that nobody checks the firm it names."""
-        deal, proposed = self.business.deal, self.proposed
+        mode, proposed = self.business.mode, self.proposed
         if self.announced:  # the feed has named the quoter, unless that is anonymous
             return not self.announced.party.dealer
-        return bool(deal and deal.mode in ("click", "auction") and proposed and not proposed.reply)
+        return bool(mode in ("click", "auction") and proposed and not proposed.reply)
 
     @property
     def has_band(self) -> bool:

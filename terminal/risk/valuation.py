@@ -115,7 +115,7 @@ def at_market_price(
         is_needed = price > leg.price or _Valuer(request, master).needs_market(leg)
         price = price if is_needed else 0
     elif business.amount == "price":
-        kind = kind_of(business, master, leg.security)
+        kind = business.kind(master, leg.security)
         price = _ceiling(master, leg.security, kind, quote, price)
     return msgspec.structs.replace(request, market_price=price) if price else request
 
@@ -169,10 +169,6 @@ def currency_of(master: SecurityMaster, security: str) -> Currency:
     return master.currency(security, "connect" if is_in_hong_kong else "")
 
 
-def kind_of(business: Business, master: SecurityMaster, security: str) -> TradingRules:
-    return business.kind(master, SecurityId.parse(security).code)
-
-
 def is_bilateral(business: Business, kind: TradingRules) -> bool:
     """Whether it is a deal with a firm. An option's quote trades in the order book."""
     return business.deal is not None and kind.unit != "contract"
@@ -210,7 +206,7 @@ class _Valuer:
     def __init__(self, request: OrderRequest, master: SecurityMaster) -> None:
         self.request, self.master, self.first = request, master, request.legs[0]
         self.business = catalogue().businesses[request.business]
-        self.kind = kind_of(self.business, master, self.first.security)
+        self.kind = self.business.kind(master, self.first.security)
         self.multiplier = master.multiplier(self.first.security, self.kind)
         self.weight = price_weight(self.kind.unit, self.multiplier)
 
@@ -329,8 +325,7 @@ class _Valuer:
                 cash = _in_yuan(Money(cash, request.currency), master)
             if cash is None and sign > 0:
                 continue  # nothing is spent on the strength of it
-            is_roll = business.deal is not None and business.deal.action == "roll"
-            ending = request.contract_repayment if is_roll else 0
+            ending = request.contract_repayment if business.action == "roll" else 0
             flow = None if cash is None else sign * (cash - ending)
             if leg.effect is PositionEffect.MARGIN:
                 yield CashFlow(flow, currency, "margin_debt")

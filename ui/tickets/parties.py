@@ -6,7 +6,7 @@ from PySide6.QtCore import QSignalBlocker, Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtWidgets import QListWidget, QListWidgetItem, QPushButton, QWidget
 
-from terminal.business.catalogue import Input, catalogue
+from terminal.business.catalogue import Input, opened_by
 from terminal.business.instruction import Row
 from terminal.client.tickets.deals import DealDraft, named_party, party_codes
 from terminal.model.terms import Contract
@@ -175,7 +175,7 @@ class ContractChoice(ChoiceEditor):
                 self.changed.emit()
 
     def _caption(self, contract: Contract) -> str:
-        terms, family = contract.terms, catalogue().businesses[contract.business]
+        terms, family = contract.terms, opened_by(contract)
         parts = (
             deal_words.parties_text(self._hub, family, terms),
             wording.deal_size(family, terms),

@@ -4,17 +4,15 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
-from terminal.book.negotiations.contracts import opened_by
 from terminal.book.orders.trades import deal_fills, fill_parties, fill_size, standing_terms
 from terminal.book.orders.views import price_text
 from terminal.book.state import Negotiation
-from terminal.business.catalogue import Business
+from terminal.business.catalogue import Business, opened_by
 from terminal.business.labels import TermLine, lines
 from terminal.client.market.bond_terms import terms_sentence, yield_title
 from terminal.files.imports.address_book import name_of
 from terminal.model.numbers import PRICE_DECIMALS, show
 from terminal.model.orders import TRADE_SIDES
-from terminal.model.security import SecurityId
 from terminal.model.terms import Contract, Party, Pledge, Terms
 from ui.widgets import price_words, wording
 from ui.widgets.hub import Hub
@@ -140,7 +138,7 @@ def repaid_on(terms: Terms) -> str:
 
 
 def pledge_text(hub: Hub, business: Business, pledge: Pledge) -> str:
-    unit = business.kind(hub.master, SecurityId.parse(pledge.security).code).unit
+    unit = business.kind(hub.master, pledge.security).unit
     parts = [hub.with_name(pledge.security)]
     if pledge.quantity and unit == "face":
         parts.append(tr("deals.of_face", size=wording.size_text(pledge.quantity, unit)))

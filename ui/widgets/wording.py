@@ -149,18 +149,17 @@ def way_text(group: OrderGroup, contract_side: str) -> str:
     side, business = group_side_text(group), group.business
     if business is None or business.deal is None or group.side == "decline":
         return side
-    if business.deal.action == "announce":
-        return tr("way.request" if business.deal.mode == "inquiry" else "way.indication", side=side)
-    if business.deal.action == "roll":
+    if business.action == "announce":
+        return tr("way.request" if business.mode == "inquiry" else "way.indication", side=side)
+    if business.action == "roll":
         return tr("deals.rolled", side=side)
-    is_action = group.side == business.deal.action
+    is_action = group.side == business.action
     return _directed(side, business, contract_side) if is_action and contract_side else side
 
 
 def _directed(action_text: str, business: Business, contract_side: str) -> str:
     """An action on a contract, with whether we pay or are paid, or get our loan back."""
-    assert business.deal is not None
-    action = business.deal.action
+    action = business.action
     if action in ("repay", "end_early") and contract_side.endswith("securities"):
         return tr(f"way.{action}") if contract_side == "lend_securities" else action_text
     if action != "release" and (sign := business.cash.get(contract_side)):
@@ -219,20 +218,19 @@ def deal_sentence(
     traded: bool = False,
 ) -> str:
     """With no name, it is short enough for a button."""
-    assert business.deal is not None
-    action, price = business.deal.action, deal_price(terms)
+    action, price = business.action, deal_price(terms)
     security = () if name is None else (terms.security * coded, name)
     parts = [*security, deal_size(business, terms)]
     if action not in ("repay", "release", "swap", "top_up"):
         parts += [tr("ticket.days", days=terms.days) * bool(terms.days), price and f"@ {price}"]
     said = " ".join(filter(None, parts))
     sided = f"{side_text(terms.side)} {said}".strip()
-    if action == "open" and business.deal.mode == "auction":
+    if action == "open" and business.mode == "auction":
         return tr("deals.auction", deal=sided)
     if action in ("trade", "open") or (action == "announce" and traded):
         return sided
     if action == "announce":
-        key = "deals.asking" if business.deal.mode == "inquiry" else "deals.indicating"
+        key = "deals.asking" if business.mode == "inquiry" else "deals.indicating"
         return tr("deals.asked" if theirs else key, deal=sided)
     verb = local(action_words(business))
     if name is not None and action in ENDINGS:
@@ -244,11 +242,10 @@ def deal_sentence(
 
 def deal_title(business: Business, side: str) -> str:
     """What a negotiated business does, before it has any terms."""
-    assert business.deal is not None
-    if business.deal.action == "announce":
-        key = "deals.asking" if business.deal.mode == "inquiry" else "deals.indicating"
+    if business.action == "announce":
+        key = "deals.asking" if business.mode == "inquiry" else "deals.indicating"
         return tr(key, deal=side_text(side))
-    is_sided = business.deal.action in ("trade", "open")
+    is_sided = business.action in ("trade", "open")
     return side_text(side) if is_sided else local(action_words(business))
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable, Iterator
 from datetime import date
 
 from terminal.book.fold import Book
-from terminal.book.negotiations.contracts import opened_by
+from terminal.business.catalogue import opened_by
 from terminal.model.holdings import ClearedContract, Repo
 from terminal.model.numbers import show_money, show_price, show_size
 from terminal.model.orders import Side

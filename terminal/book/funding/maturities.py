@@ -7,15 +7,13 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from terminal.book.fold import Book
-from terminal.book.negotiations.contracts import opened_by
 from terminal.book.orders.rows import flags_of
 from terminal.book.orders.trades import has_contracts
 from terminal.business import routing
-from terminal.business.catalogue import catalogue
+from terminal.business.catalogue import catalogue, opened_by
 from terminal.model.holdings import Repo
 from terminal.model.numbers import MONEY, PRICE, QUANTITY, in_and_out
 from terminal.model.orders import LENDING_SIDES, LOAN_SIDES, REPO_SIDES, Side
-from terminal.model.security import SecurityId
 from terminal.model.status import UNANSWERED
 from terminal.model.terms import Contract, Party, Pledge
 from terminal.refdata import cashflows
@@ -151,7 +149,7 @@ def maturity_of(book: Book, contract: Contract) -> Maturity | None:
         next(iter(terms.securities), ""), terms.counterparty.label, contract.id,
         contract.trade_date, terms.price, terms.amount, terms.interest,
         delivery=delivery,
-        unit=business.kind(book.master, SecurityId.parse(terms.security).code).unit,
+        unit=business.kind(book.master, terms.security).unit,
         collateral=collateral,
         is_automatic=business.deal.ends_by_itself,
         is_interest_known=bool(terms.interest or business.input("price")),
@@ -178,7 +176,7 @@ def cleared(book: Book, repo: Repo) -> Maturity:
     return found._replace(
         business=business.id,
         delivery=-business.holding[repo.side] * repo.quantity,
-        unit=business.kind(book.master, SecurityId.parse(repo.security).code).unit,
+        unit=business.kind(book.master, repo.security).unit,
         is_interest_known=False,  # the fee runs on the day's closing price, which is not kept
     )
 

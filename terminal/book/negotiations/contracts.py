@@ -5,14 +5,10 @@ from datetime import date
 
 from msgspec.structs import replace
 
-from terminal.business.catalogue import Business, catalogue
+from terminal.business.catalogue import catalogue
 from terminal.model.terms import Contract, Terms
 
 _CARRIED = object()
-
-
-def opened_by(contract: Contract) -> Business:
-    return catalogue().businesses[contract.business]
 
 
 class ContractRegister:

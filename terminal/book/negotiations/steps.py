@@ -6,7 +6,6 @@ from fractions import Fraction
 
 from msgspec.structs import replace
 
-from terminal.book.negotiations.contracts import opened_by
 from terminal.book.orders.groups import OrderGroups, Origin
 from terminal.book.orders.lifecycle import OrderLifecycle
 from terminal.book.records import Proposal
@@ -20,7 +19,7 @@ from terminal.book.state import (
     OrderGroup,
 )
 from terminal.business import routing
-from terminal.business.catalogue import catalogue
+from terminal.business.catalogue import catalogue, opened_by
 from terminal.business.contracts import BEGINNINGS, ENDINGS, changed_collateral
 from terminal.model import events, status
 from terminal.model.events import OrderKey, StatusReason, StreamKey

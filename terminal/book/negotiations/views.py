@@ -4,16 +4,14 @@ from collections.abc import Iterator
 from heapq import merge
 
 from terminal.book.fold import Book
-from terminal.book.negotiations.contracts import opened_by
 from terminal.book.orders.trades import traded_terms
 from terminal.book.orders.views import View, history
 from terminal.book.state import HistoryEntry, Negotiation
 from terminal.business import routing
-from terminal.business.catalogue import PLEDGEE_FIELD, Business
+from terminal.business.catalogue import PLEDGEE_FIELD, Business, opened_by
 from terminal.business.prefill import party_row
 from terminal.model.negotiation import LIVE_STATES, NegotiationState
 from terminal.model.numbers import MONEY_DECIMALS, PRICE_DECIMALS, QUANTITY_DECIMALS, show
-from terminal.model.security import SecurityId
 from terminal.model.terms import Contract, Pledge, Terms
 from terminal.refdata.calendar import show_time
 from terminal.refdata.master import SecurityMaster
@@ -111,7 +109,7 @@ def _terms_view(terms: Terms, business: Business, master: SecurityMaster) -> Vie
         "security": terms.security,
         "price": _number(terms.price, PRICE_DECIMALS, 3),
         "quantity": _number(terms.quantity, QUANTITY_DECIMALS),
-        "unit": business.kind(master, SecurityId.parse(terms.security).code).unit,
+        "unit": business.kind(master, terms.security).unit,
         "amount": _number(terms.amount, MONEY_DECIMALS, 2),
         "interest": _number(terms.interest, MONEY_DECIMALS, 2),
         "repayment": _number(terms.repayment * bool(terms.interest), MONEY_DECIMALS, 2),

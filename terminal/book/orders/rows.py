@@ -43,7 +43,7 @@ def row_of(order: Order) -> Row | None:
     for entry in business.inputs:
         if applies(entry.when, asked | {"side": group.side}):
             is_core = entry.name in CORE_INPUTS
-            row[entry.name] = core[entry.name] if is_core else _typed(business, entry, asked, order)
+            row[entry.name] = core[entry.name] if is_core else _typed(business, entry, asked)
     if group.kind.unit == "face" and "quantity" in row:
         row["face"] = row.pop("quantity")
     return {name: text for name, text in row.items() if text}
@@ -128,12 +128,10 @@ def waiting_rows(book: BookQueries, chosen: Iterable[SentRequest]) -> list[SentR
     return [request for slices in rows.values() for request in slices]
 
 
-def _typed(business: Business, entry: Input, asked: VenueFields, order: Order) -> str:
+def _typed(business: Business, entry: Input, asked: VenueFields) -> str:
     value, field = asked.get(entry.wire_name), business.layout.fields.get(entry.wire_name)
     if field is None or value is None or entry.type == "secret":
         return ""
     if isinstance(value, str) or str(value) in entry.choices:
         return str(value)
-    if entry.type == "face":
-        return show(value * order.group.lot_size, field.decimals)
     return show(value, field.decimals) if value else ""

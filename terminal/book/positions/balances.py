@@ -6,12 +6,12 @@ from decimal import Decimal
 
 from msgspec.structs import replace
 
-from terminal.book.negotiations.contracts import opened_by
 from terminal.book.orders.groups import OrderGroups
 from terminal.book.positions.effects import done_parts, live_part, pooled_request
 from terminal.book.positions.totals import CashLine, HoldingLine, RunningTotals, TotalsOwner
 from terminal.book.queries import BookQueries
 from terminal.book.state import BookState, Order, OrderGroup
+from terminal.business.catalogue import opened_by
 from terminal.business.contracts import BEGINNINGS
 from terminal.model.cash import EnteredFlow
 from terminal.model.holdings import Opening

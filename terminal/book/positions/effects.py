@@ -28,11 +28,8 @@ def request_of(order: Order, book: BookQueries, master: SecurityMaster) -> Order
             reply=proposed.reply, fields=fields, contract=contract,
         )  # fmt: skip
     else:
-        request = venue.order_request(
-            group.business, master, account=group.account, security=group.security,
-            side=group.side, price=order.price, quantity=order.quantity, fields=fields,
-        )  # fmt: skip
-        request = replace(request, legs=(replace(request.legs[0], effect=group.effect),))
+        leg = Leg(group.security, group.side, order.quantity, order.price, group.effect)
+        request = venue.order_request(group.business, master, group.account, leg, fields)
     return replace(request, market_price=details.market_price) if details else request
 
 
@@ -101,9 +98,8 @@ def _fill_request(fill: Fill, whole: OrderRequest) -> OrderRequest:
         traded = replace(leg, quantity=fill.quantity, price=fill.price, amount=amount)
         codes = whole.counterparties
         # The exchange's word beats a row's. Of the firms that were shown a quote, one has taken it.
-        is_quote = business.deal is not None and business.deal.mode == "quote"
         code = fill.counterparty_code
-        if code and (is_quote or fill.is_leg or code not in codes):
+        if code and (business.mode == "quote" or fill.is_leg or code not in codes):
             codes = (code,)
         if fill.is_leg:
             traded = replace(traded, side=group.side)

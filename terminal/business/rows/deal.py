@@ -5,7 +5,7 @@ from datetime import date
 from msgspec.structs import replace
 
 from terminal.business import routing
-from terminal.business.catalogue import VARIANT_FIELDS, Business, Input, catalogue
+from terminal.business.catalogue import VARIANT_FIELDS, Business, Input, catalogue, opened_by
 from terminal.business.context import DealContext
 from terminal.business.contracts import ENDINGS, is_same_investor
 from terminal.business.instruction import Instruction, Row, filled, text_of
@@ -33,7 +33,7 @@ def _named_business(asked: str, row: Row, profile: Profile, context: DealContext
         for business in routing.businesses_of(contract):
             if business.action == routing.CONTRACT_ACTIONS[asked]:
                 return business
-        family = catalogue().businesses[contract.business].name
+        family = opened_by(contract).name
         raise refuse("deal.no_such_action", "business", value=asked, business=family)
     business = routing.find_business(
         profile, context.master, asked, _a_security(row), text_of(row, "account")
@@ -91,7 +91,7 @@ class DealBuilder(RequestBuilder):
 
     def _check_contract(self, contract: Contract, row: Row, today: date) -> None:
         if contract.business != self.deal.family:
-            other = catalogue().businesses[contract.business].name
+            other = opened_by(contract).name
             raise refuse("deal.other_kind", "contract", value=contract.id, business=other)
         if text_of(row, "account") not in ("", contract.account):
             raise refuse("deal.other_account", "account", value=contract.account)

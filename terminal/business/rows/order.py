@@ -10,11 +10,9 @@ from msgspec.structs import replace
 from terminal.business import routing, values, yields
 from terminal.business.catalogue import (
     CORE_INPUTS,
-    FIX_SIDES,
     Business,
     Input,
     OrderType,
-    catalogue,
 )
 from terminal.business.context import DealContext
 from terminal.business.instruction import COLUMNS, Instruction, Row, applies, text_of
@@ -32,7 +30,6 @@ from terminal.venues.registry import venue_of
 from terminal.wire.layout import Fields, Layout, WireField
 
 FIGURE_COLUMNS = ("price", "yield", "face", "quantity")
-_SIDE_WORDS = {"买": Side.BUY, "卖": Side.SELL, "正回购": Side.BORROW, "逆回购": Side.LEND}
 
 
 class RequestBuilder:
@@ -155,20 +152,8 @@ class RequestBuilder:
         return self.order_type is not None and self.order_type.price != "limit"
 
     def read_side(self) -> None:
-        sides = self.business.sides
-        typed = numbers.plain(text_of(self.row, "side")).casefold()
-        typed = _SIDE_WORDS.get(typed, typed)
-        for name, wire_side in sides.items():
-            forms = {name, *(word.casefold() for word in catalogue().sides[name])}
-            if len(sides) == 1:  # nothing can be mistaken, so the specification's word will do
-                forms |= {"", wire_side, FIX_SIDES.get(wire_side, "")}
-            if typed in forms:
-                self.side = name
-                self.fields |= self.venue.side_fields(self.business, name)
-                return
-        if not typed:
-            raise refuse("order.choose", choices=", ".join(sides))
-        raise not_a_choice(typed, sides)
+        self.side = values.side(text_of(self.row, "side"), self.business)
+        self.fields |= self.venue.side_fields(self.business, self.side)
 
     def _read_order_type(self) -> None:
         types = self.business.order_types

@@ -9,7 +9,7 @@ from terminal.business import routing
 from terminal.business.catalogue import Business, catalogue
 from terminal.business.context import DealContext, Offer
 from terminal.business.instruction import Instruction, Reply, Row, text_of
-from terminal.business.prefill import row_of
+from terminal.business.prefill import asked_for, row_of
 from terminal.business.rows.deal import DealBuilder, by_our_names, typed_party
 from terminal.business.rows.order import RequestBuilder
 from terminal.model.numbers import plain
@@ -132,9 +132,7 @@ def _in_kind(
     free = quoting if reply == "quote" else deals.taking_columns
     if fixed := sorted(typed.keys() - {"account", "face", "quantity", *free}):
         raise refuse("deal.theirs_to_set", quoted(fixed[0]))
-    names = {"side", "face", *(entry.name for entry in business.inputs)}
-    row = {name: value for name, value in known.items() if name in names and value} | typed
-    return _answer(offer, reply, row, profile, context)
+    return _answer(offer, reply, asked_for(known, business) | typed, profile, context)
 
 
 def names_our_price(offer: Offer, reply: Reply = "quote") -> bool:
@@ -159,7 +157,7 @@ def _answer(
     for column in ("security", "side", *deals.offered_columns, *price):
         if column in offered and offered[column] != ours.get(column):
             raise refuse("required.not_as_offered", column, id=offer.id, value=offered[column])
-    size = "face" if "face" in offered else "quantity"
+    size = business.kind(context.master, offer.terms.security).size_column
     if made.terms.quantity > offer.terms.quantity:
         raise refuse("deal.more_than_offered", size)
     if made.terms.quantity < offer.terms.quantity and deals.is_all_or_none(offer):

@@ -10,6 +10,7 @@ from terminal.business.context import DealContext
 from terminal.business.instruction import Instruction, is_switched_off
 from terminal.model.causes import DenyReason
 from terminal.model.numbers import MONEY, PRICE, QUANTITY, show_money, show_price, show_size
+from terminal.model.orders import LOAN_SIDES
 from terminal.model.security import SecurityId
 from terminal.profile import Profile
 from terminal.refdata import cashflows
@@ -114,14 +115,13 @@ def _size_problems(instruction: Instruction, own: Security) -> Iterator[Problem]
     size, kind, rules = instruction.size, instruction.kind, _rules(instruction, own)
     if size is None:
         return
-    column = "face" if kind.unit == "face" else "quantity"
     if size % kind.step and instruction.flags.board_lots:
-        yield problem("order.off_lot", column, value=f"{size:,}", step=f"{kind.step:,}")
+        yield problem("order.off_lot", kind.size_column, value=f"{size:,}", step=f"{kind.step:,}")
     if rules.minimum_amount and instruction.price and size * QUANTITY < rules.minimum:
         amount = instruction.price * size / (100 if kind.unit == "face" else 1)
         if amount * MONEY < rules.minimum_amount:
             least, worth = show_size(rules.minimum), show_money(rules.minimum_amount)
-            yield problem("listing.small_block", column, size=least, amount=worth)
+            yield problem("listing.small_block", kind.size_column, size=least, amount=worth)
 
 
 def _price_problems(instruction: Instruction, own: Security, checks: bool) -> Iterator[Problem]:
@@ -172,7 +172,7 @@ def _doubtful_dates(
     repo = master.repo(instruction.security)
     days = repo.days if repo else instruction.flags.term_days
     if terms is not None:
-        is_returned = instruction.business.action == "repay" and terms.side.endswith("_securities")
+        is_returned = instruction.business.action == "repay" and terms.side in LOAN_SIDES
         if is_returned and terms.settlement and terms.settlement < day:
             yield say("listing.loan_overdue", date=terms.settlement)
         if instruction.business.action in (*_BEGINS_A_TERM, "trade"):

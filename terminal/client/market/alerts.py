@@ -9,8 +9,7 @@ from typing import Annotated, Literal
 import msgspec
 from msgspec.structs import replace
 
-from terminal.business.values import positive
-from terminal.business.yields import read_yield
+from terminal.business.values import per_cent, positive
 from terminal.client.market import prices
 from terminal.client.market.prices import Condition
 from terminal.client.tickets.state import ClientState
@@ -166,7 +165,7 @@ def _level(text: str, measure: Measure) -> Decimal:
         raise refuse("order.required", "level")
     with in_field("level"):
         figure = plain(text).removesuffix("%") if measure == "rate" else text
-        level = read_yield(text) if measure == "yield" else positive(figure, is_price=True)
+        level = per_cent(text) if measure == "yield" else positive(figure, is_price=True)
     highest = HIGHEST_LEVEL if measure == "price" else 50  # a price typed as a yield never fires
     if abs(level) >= highest or scaled(level, PRICE_DECIMALS) is None:
         raise refuse("alerts.odd_level", "level", value=quoted(text))

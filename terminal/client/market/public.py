@@ -32,8 +32,7 @@ class PublicQuotes:
         self._own_orders = {
             (group.security, group.side, order.price, order.leaves_quantity)
             for group in state.book.groups
-            if group.business and (deal := group.business.deal)
-            if deal.mode in ("quote", "auction", "inquiry")
+            if group.business and group.business.mode in ("quote", "auction", "inquiry")
             for order in group.totals.live
         }
 
@@ -103,7 +102,7 @@ class PublicQuotes:
         if not (leading := self.best_bid(quote)):
             return asked_price(quote)
         bidding = catalogue().businesses[_taker(quote)]
-        tick = bidding.kind(self._state.master, SecurityId.parse(quote.security).code).tick
+        tick = bidding.kind(self._state.master, quote.security).tick
         return leading + int(tick * PRICE) if quote.allotment == "single" else leading
 
 

@@ -5,7 +5,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from terminal.book.funding.maturities import unsettled
-from terminal.business.catalogue import catalogue
+from terminal.business.catalogue import opened_by
 from terminal.business.instruction import Instruction, Row
 from terminal.business.rows.build import build
 from terminal.client.orders.negotiations import contract_actions, contracts_in_negotiation
@@ -118,7 +118,7 @@ def roll_batch(
 def _ends_by_release(contract: Contract, state: ClientState) -> bool:
     """SSE settles a repo on its day only. Later the two sides settle, and free the collateral."""
     is_overdue = contract.due is not None and contract.due < state.book.trade_date
-    exchange = catalogue().businesses[contract.business].platform.exchange
+    exchange = opened_by(contract).platform.exchange
     if not (is_overdue and exchange == "SSE" and contract.terms.side == Side.BORROW):
         return False
     actions = contract_actions(contract, state)

@@ -6,14 +6,13 @@ from typing import NamedTuple
 from terminal.book.state import Negotiation
 from terminal.business.catalogue import Input
 from terminal.business.instruction import Instruction, Row
-from terminal.business.prefill import row_of
+from terminal.business.prefill import proposal_row, row_of
 from terminal.business.rows.build import build
+from terminal.business.values import per_cent
 from terminal.client.orders.negotiations import build_reply
 from terminal.client.tickets.state import ClientState
-from terminal.model import numbers
 from terminal.model.causes import DenyReason
-from terminal.model.numbers import MONEY_DECIMALS, PRICE_DECIMALS, QUANTITY_DECIMALS, show
-from terminal.model.orders import REPO_SIDES, TRADE_SIDES, Side
+from terminal.model.orders import REPO_SIDES, TRADE_SIDES
 from terminal.text import in_field, quoted, refuse
 
 
@@ -58,32 +57,14 @@ def counter_to(
     # A contract stays busy until the decline is answered, and some businesses have one proposer.
     if terms.contract or (proposers and terms.side not in proposers):
         return Counter([declining], decline, None, changes)
-    row = _as_ours(negotiation, state) | {entry.name: text for entry, text in changes}
-    row["account"] = account
+    row = proposal_row(terms, negotiation.business, state.master) | {"account": account}
+    row |= {entry.name: text for entry, text in changes}
     return Counter([declining, row], decline, build(row, state.profile, state.context), changes)
 
 
 def _figure(text: str, field: str) -> Decimal:
     with in_field(field):
-        value = numbers.parse(numbers.plain(text).removesuffix("%"), is_price=True)
+        value = per_cent(text)
     if value <= 0:
         raise refuse("counter.not_positive", field, value=quoted(text))
     return value
-
-
-def _as_ours(negotiation: Negotiation, state: ClientState) -> Row:
-    business, terms = negotiation.business, negotiation.terms
-    known = row_of(terms, business, state.master) | {
-        "amount": show(terms.amount, MONEY_DECIMALS, 2),
-        "confirm_id": terms.confirm_id,
-        "text": terms.text if terms.side != Side.LEND else "",
-        "collateral": [
-            {"security": each.security, "face": show(each.quantity, QUANTITY_DECIMALS)}
-            | ({"ratio": show(each.ratio, PRICE_DECIMALS)} if each.ratio else {})
-            | ({"holding_type": each.holding_type} if each.holding_type else {})
-            for each in terms.collateral
-        ],
-    }
-    names = {"side", *(entry.name for entry in business.inputs)}
-    names |= {"face"} if "quantity" in names else set()
-    return {name: known[name] for name in known if name in names} | {"business": business.id}

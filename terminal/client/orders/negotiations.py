@@ -20,7 +20,6 @@ from terminal.client.tickets.yields import converter_for
 from terminal.model.causes import DenyReason
 from terminal.model.negotiation import NegotiationState
 from terminal.model.numbers import plain
-from terminal.model.security import SecurityId
 from terminal.model.terms import Contract, Terms
 from terminal.profile import Profile
 from terminal.refdata.calendar import milliseconds, time_number
@@ -59,10 +58,9 @@ def asks_our_price(negotiation: Negotiation) -> bool:
 
 
 def quote_row(negotiation: Negotiation, price: str, size: str, state: ClientState) -> Row:
-    code = SecurityId.parse(negotiation.terms.security).code
-    is_face = negotiation.business.kind(state.master, code).unit == "face"
+    rules = negotiation.business.kind(state.master, negotiation.terms.security)
     column = "yield" if plain(price).endswith("%") else "price"
-    return {column: price, "face" if is_face else "quantity": size}
+    return {column: price, rules.size_column: size}
 
 
 def quoted_price(
@@ -79,10 +77,10 @@ def quoted_price(
 def stepped_quote(negotiation: Negotiation, text: str, count: int, state: ClientState) -> str:
     """A yield moves by basis points, and a price by ticks."""
     terms = negotiation.terms
-    rules = negotiation.business.kind(state.master, SecurityId.parse(terms.security).code)
+    rules = negotiation.business.kind(state.master, terms.security)
     if not plain(text).endswith("%"):
         return stepped("price", text, count, rules, "en") if text else text
-    converter = converter_for(state, terms.security, terms.side, rules)
+    converter = converter_for(state, negotiation.business, terms.security, terms.side)
     return (
         converter.stepped(text, "", Decimal(count)).removesuffix("%") + "%" if converter else text
     )
@@ -137,5 +135,5 @@ def contracts_in_negotiation(book: Book) -> set[str]:
 
 def size_of_deal(business: Business, terms: Terms) -> Size:
     """The cash where cash is lent, and else the securities."""
-    unit = business.kind(_usual_master(), SecurityId.parse(terms.security).code).unit
+    unit = business.kind(_usual_master(), terms.security).unit
     return deal_size(business, terms, unit)

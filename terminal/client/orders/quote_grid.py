@@ -21,7 +21,6 @@ from terminal.business.instruction import Instruction
 from terminal.business.rows.build import build
 from terminal.client.market import prices
 from terminal.client.tickets.state import ClientState
-from terminal.client.tickets.typed import code_of
 from terminal.engine.ipc.messages import QuoteSide
 from terminal.model import numbers, status
 from terminal.model.numbers import PRICE, PRICE_DECIMALS, QUANTITY, to_decimal
@@ -300,7 +299,7 @@ class QuoteGrid:
         return routing.find_business(state.profile, state.master, "bond", line.security, "")
 
     def _rules(self, line: QuoteLine) -> TradingRules:
-        return self._business(line).kind(self._state.master, code_of(line.security))
+        return self._business(line).kind(self._state.master, line.security)
 
     def _price_for(self, line: QuoteLine, rate: Decimal, *, buying: bool) -> Decimal:
         bond, day = self._state.master.get(line.security), self._state.book.trade_date

@@ -7,12 +7,10 @@ from terminal.book.orders.rows import amended_row, row_of, size_column, why_not_
 from terminal.book.state import Order
 from terminal.business.instruction import Instruction, Row
 from terminal.business.rows.build import build
-from terminal.business.yields import has_bond_price
 from terminal.client.tickets import typed
 from terminal.client.tickets.state import ClientState
 from terminal.client.tickets.yields import YieldConverter, converter_for
 from terminal.model.numbers import PRICE_DECIMALS, QUANTITY, to_decimal
-from terminal.model.security import SecurityId
 from terminal.text import InputError, Language, Message, Words, say
 
 
@@ -29,8 +27,8 @@ class AmendmentDraft:
         assert order.group.business is not None
         self.order, self._state, self._language = order, state, language
         self.trade_date = state.book.trade_date
-        code = SecurityId.parse(order.group.security).code
-        self.rules = order.group.business.kind(state.master, code)
+        self._business = order.group.business
+        self.rules = self._business.kind(state.master, order.group.security)
         self.row: Row = row_of(order) or {}
         self.instruction: Instruction | None = None  # None while it is wrong, or changes nothing
         self.problems: dict[str, Message] = {}  # by field
@@ -42,11 +40,8 @@ class AmendmentDraft:
 
     @property
     def converter(self) -> YieldConverter | None:
-        """None unless the order is for a bond whose terms are known."""
         group = self.order.group
-        if group.business and has_bond_price(group.business, self.rules, group.side):
-            return converter_for(self._state, group.security, group.side, self.rules)
-        return None
+        return converter_for(self._state, self._business, group.security, group.side)
 
     def put(self, name: str, text: str) -> None:
         self.values[name] = text.strip()

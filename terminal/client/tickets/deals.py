@@ -29,12 +29,12 @@ from terminal.text import InputError, Language, Message, Problem, Words, quoted,
 
 def deal_notes(instruction: Instruction) -> list[Message]:
     """What a trader must know before confirming a deal or a reply."""
-    notes, deal = list(instruction.cautions), instruction.business.deal
+    notes = list(instruction.cautions)
     if instruction.revision > 1:
         notes.append(say("deal.changed", revision=instruction.revision))
     if instruction.reply in ("accept", "decline"):
         notes.append(say("inbox.stands"))
-    elif deal and deal.mode in ("pass_through", "claim", "quote"):
+    elif instruction.business.mode in ("pass_through", "claim", "quote"):
         notes.append(say("deals.binding"))
     return notes
 

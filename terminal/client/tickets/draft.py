@@ -13,7 +13,6 @@ from terminal.business.routing import accounts_for
 from terminal.business.rows.build import build
 from terminal.business.rows.worked import ALGO_COLUMNS
 from terminal.business.values import choice
-from terminal.business.yields import has_bond_price
 from terminal.client.tickets import figures, scope, typed
 from terminal.client.tickets.figures import Figure
 from terminal.client.tickets.state import ClientState
@@ -81,11 +80,8 @@ class TicketDraft:
 
     @property
     def converter(self) -> YieldConverter | None:
-        """None unless the price is that of a bond whose terms are known."""
-        side, rules = self.text("side"), self.rules
-        if self.applies("price") and has_bond_price(self.business, rules, side):
-            return converter_for(self.state, self.whole_security, side, rules)
-        return None
+        security = self.whole_security if self.applies("price") else ""
+        return converter_for(self.state, self.business, security, self.text("side"))
 
     @property
     def amount_fields(self) -> list[str]:

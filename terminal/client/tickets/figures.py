@@ -4,11 +4,12 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from terminal.business.instruction import Instruction
+from terminal.business.yields import has_bond_price
 from terminal.client.positions.pool import PoolEffect, effect_of
 from terminal.client.tickets.state import ClientState
 from terminal.model.money import Currency, Money
 from terminal.model.numbers import QUANTITY
-from terminal.model.orders import REPO_SIDES, TRADE_SIDES
+from terminal.model.orders import REPO_SIDES
 from terminal.risk.appraisal import value_instruction
 from terminal.risk.valuation import Valuation
 from terminal.text import Message, say
@@ -103,8 +104,7 @@ def of_bond(instruction: Instruction | None, state: ClientState) -> list[Figure]
 
 def accrued_on_deal(instruction: Instruction, state: ClientState) -> list[Figure]:
     """A bond's agreed amount is clean, and more than that is paid."""
-    deal = instruction.business.deal
-    is_trade = deal and deal.action == "trade" and _is_priced_bond(instruction)
+    is_trade = instruction.business.action == "trade" and _is_priced_bond(instruction)
     return of_bond(instruction, state) if is_trade and not instruction.kind.dirty else []
 
 
@@ -122,7 +122,7 @@ def cash_today(instruction: Instruction | None, state: ClientState) -> list[Figu
 
 
 def _is_priced_bond(instruction: Instruction) -> bool:
-    is_bond = instruction.kind.unit == "face" and instruction.side in TRADE_SIDES
+    is_bond = has_bond_price(instruction.business, instruction.kind, instruction.side)
     return is_bond and instruction.price is not None
 
 

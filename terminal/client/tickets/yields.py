@@ -3,7 +3,9 @@
 from decimal import Decimal
 from typing import NamedTuple
 
-from terminal.business.yields import price_at_yield, read_yield
+from terminal.business.catalogue import Business
+from terminal.business.values import per_cent
+from terminal.business.yields import has_bond_price, price_at_yield
 from terminal.client.tickets.state import ClientState
 from terminal.model import numbers
 from terminal.refdata import bonds
@@ -44,15 +46,17 @@ class YieldConverter(NamedTuple):
         if not (text or price) and (quote := self.state.replica.todays_quote(self.security)):
             price = numbers.show(quote.last or quote.previous_close, numbers.PRICE_DECIMALS)
         try:
-            rate = read_yield(text) if text else self.rate(price)
+            rate = per_cent(text) if text else self.rate(price)
         except InputError:
             return text
         return text if rate is None else f"{rate + basis_points / 100:.4f}"
 
 
 def converter_for(
-    state: ClientState, security: str, side: str, rules: TradingRules
+    state: ClientState, business: Business, security: str, side: str
 ) -> YieldConverter | None:
-    bond = state.master.get(security)
+    """None unless the price is that of a bond whose terms are known."""
+    bond, rules = state.master.get(security), business.kind(state.master, security)
     has_yield = bond is not None and bonds.has_yield(bond, state.book.trade_date)
-    return YieldConverter(state, security, side, rules) if has_yield else None
+    is_priced = has_yield and has_bond_price(business, rules, side)
+    return YieldConverter(state, security, side, rules) if is_priced else None

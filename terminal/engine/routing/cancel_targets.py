@@ -3,10 +3,10 @@
 from itertools import chain
 
 from terminal.book.fold import Book
-from terminal.book.negotiations.contracts import opened_by
 from terminal.book.orders.cancels import is_swept
 from terminal.book.state import Order
 from terminal.business import routing
+from terminal.business.catalogue import opened_by
 from terminal.engine.ipc.messages import OrderRef
 from terminal.engine.scope import AccountScope
 from terminal.model import status

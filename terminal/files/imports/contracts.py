@@ -10,7 +10,7 @@ from typing import TypeVar
 from msgspec.structs import replace
 
 from terminal.business import routing, values
-from terminal.business.catalogue import PLEDGEE_FIELD, Business, catalogue
+from terminal.business.catalogue import PLEDGEE_FIELD, Business, catalogue, opened_by
 from terminal.files import text_files
 from terminal.files.imports import address_book
 from terminal.files.imports.baskets import json_rows
@@ -21,15 +21,13 @@ from terminal.files.imports.reader.dates import read_date
 from terminal.files.imports.reader.units import FACE_PER, BaseUnit
 from terminal.model import numbers
 from terminal.model.numbers import MONEY, MONEY_DECIMALS, PRICE, PRICE_DECIMALS, QUANTITY
-from terminal.model.orders import Side
 from terminal.model.terms import Contract, Party, Pledge, Terms
 from terminal.profile import Profile
 from terminal.refdata import cashflows
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.names import read_code, read_security
-from terminal.text import InputError, Message, not_a_choice, phrases, quoted, read_field, refuse
+from terminal.text import InputError, Message, phrases, quoted, read_field, refuse
 
-_SIDES = {"正回购": Side.BORROW, "逆回购": Side.LEND, "借出": Side.LEND_SECURITIES}
 _PLEDGE_COLUMNS = ("collateral", "collateral_face", "collateral_value", "ratio", "holding_type")
 T = TypeVar("T")
 
@@ -74,7 +72,7 @@ def read_contracts(
 def _is_out_of_scale(contract: Contract) -> bool:
     """Whether figures disagree in scale: one is in 万元 unsaid, or a ratio of 90 is 0.9."""
     terms = contract.terms
-    if not catalogue().businesses[contract.business].family_name:  # not a negotiated repo
+    if not opened_by(contract).family_name:  # not a negotiated repo
         return False
     face = Decimal(sum(each.face_today for each in terms.collateral)) / QUANTITY
     ratio = Decimal(terms.amount) / MONEY / face * 100
@@ -117,6 +115,7 @@ class _Row:
         self._account = self._read("account", partial(known_account, profile))
         self._exchange = self._account.exchange
         self._business = self._read("business", self._find_business, "negotiated-repo")
+        self._is_repo = self._business.family_name == "negotiated-repo"  # sized by its collateral
         self._trade_date = self._read("trade_date", _day, cells.get("start", ""))
 
     def contract(self, terms: Terms) -> Contract:
@@ -142,8 +141,7 @@ class _Row:
         held = ((each.security, each.holding_type) for each in terms.collateral)
         if (pledge.security, pledge.holding_type) in held:
             raise refuse("register.differs", "collateral", row=first_row)
-        is_sized_by_collateral = self._business.family_name == "negotiated-repo"
-        quantity = terms.quantity + (pledge.quantity if is_sized_by_collateral else 0)
+        quantity = terms.quantity + (pledge.quantity if self._is_repo else 0)
         terms = replace(terms, collateral=(*terms.collateral, pledge), quantity=quantity)
         return replace(contract, terms=terms)
 
@@ -153,8 +151,7 @@ class _Row:
         security = self._read("security", self._security) if names_security else ""
         size = self._read("quantity", self._size) * QUANTITY if names_security else 0
         lends_cash = business.amount == "principal" and business.input("amount") is not None
-        is_repo = business.family_name == "negotiated-repo"
-        amount = self._read("amount", _money) if lends_cash or is_repo else 0
+        amount = self._read("amount", _money) if lends_cash or self._is_repo else 0
         if business.deal and business.deal.lends_its_face:
             amount = size * MONEY // QUANTITY
         rate = self._read("price", _rate, "" if business.input("price") else "0")
@@ -167,15 +164,16 @@ class _Row:
         lent = amount or (value or lent_face) * MONEY // QUANTITY
         usual = cashflows.negotiated_interest(lent, rate, used)
         interest = self._optional("interest", _money, usual)
-        pledges = [self._pledge()] if is_repo or self._cells.get("collateral") else []
+        pledges = [self._pledge()] if self._is_repo or self._cells.get("collateral") else []
         if self._business.deal and self._business.deal.trades_each_bond:
             ratio = pledges[0].ratio or amount * PRICE // pledges[0].face_today // 1000 * 1000
             pledges = [replace(pledges[0], ratio=ratio, amount=amount, interest=interest)]
         stated = self._optional("quantity", self._size, 0) * QUANTITY or amount * QUANTITY // MONEY
-        quantity = pledges[0].quantity if is_repo else stated
+        quantity = pledges[0].quantity if self._is_repo else stated
         pledgee = self._cells.get("pledgee_name")
+        side = self._read("side", partial(values.side, business=business))
         return Terms(
-            side=self._read("side", self._side), security=security, price=rate, quantity=quantity,
+            side=side, security=security, price=rate, quantity=quantity,
             amount=amount, interest=interest, days=days, interest_days=used, start=start,
             maturity=maturity, settlement=settlement, counterparties=self._parties(),
             collateral=tuple(pledges), text=self._cells.get("text", ""),
@@ -198,13 +196,6 @@ class _Row:
         if name not in found:
             raise refuse("register.unknown_business", value=quoted(text), choices=", ".join(found))
         return found[name]
-
-    def _side(self, text: str) -> str:
-        typed = numbers.plain(text).casefold()
-        for side in self._business.sides:
-            if _SIDES.get(typed, typed) in (side, *map(str.casefold, catalogue().sides[side])):
-                return side
-        raise not_a_choice(text, self._business.sides)
 
     def _size(self, text: str) -> int:
         """Face in yuan, or shares."""
@@ -307,7 +298,6 @@ def _money(text: str) -> int:
 
 
 def _rate(text: str) -> int:
-    typed = numbers.plain(text).removesuffix("%")
-    if (rate := numbers.parse(typed, is_price=True)) < 0:
+    if (rate := values.per_cent(text)) < 0:
         raise refuse("order.below_minimum", value=quoted(text), limit=0)
     return _exact(text, rate, 4, PRICE_DECIMALS)

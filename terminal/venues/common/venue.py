@@ -5,6 +5,8 @@ from collections.abc import Callable, Iterator, Mapping
 from datetime import datetime
 from typing import NamedTuple
 
+from msgspec.structs import replace
+
 from terminal.business.catalogue import (
     CORE_INPUTS,
     Business,
@@ -75,6 +77,7 @@ class Venue(ABC):
     changed_fields: Mapping[str, tuple[str, ...]] = {}
 
     flags = staticmethod(order_flags)
+    effect = staticmethod(position_effect)
 
     def __init__(self, entry: VenueEntry) -> None:
         self.entry = entry
@@ -139,24 +142,15 @@ class Venue(ABC):
         return business.deal is None or name in (*business.fixed, *_FREE_IN_A_DEAL)
 
     def order_request(
-        self,
-        business: Business,
-        master: SecurityMaster,
-        *,
-        account: str,
-        security: str,
-        side: str,
-        price: int,
-        quantity: int,
-        fields: Fields,
+        self, business: Business, master: SecurityMaster, account: str, leg: Leg, fields: Fields
     ) -> OrderRequest:
         """What the valuation needs, of a business that is not negotiated."""
-        flags, effect = self.flags(business, fields), position_effect(side, fields)
+        flags = self.flags(business, fields)
         return OrderRequest(
             business=business.id,
             account=account,
-            legs=(Leg(security, side, quantity, price, effect, flags.cash or None),),
-            currency=master.currency(security, business.kinds[0]),
+            legs=(replace(leg, amount=flags.cash) if flags.cash else leg,),
+            currency=master.currency(leg.security, business.kinds[0]),
             at_market=business.at_market or flags.at_market,
         )
 

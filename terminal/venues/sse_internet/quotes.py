@@ -120,7 +120,7 @@ class QuoteReport(Report):
         names = *(each["QuoteID"] for each in fields["NoQuote"]), fields["QuoteMsgID"]
         for each in self.named(*names):
             order = each.acting
-            if order and (business := order.group.business) and _mode(business) == "quote":
+            if order and (business := order.group.business) and business.mode == "quote":
                 self.end(each, "deal.declined")
                 return
 
@@ -136,11 +136,11 @@ class QuoteReport(Report):
         self, name: str, business: Business, terms: Terms, request: NegotiationView | None = None
     ) -> None:
         """A new offer, or new terms of one that is still open."""
-        standing = self._theirs(name, _mode(business))
+        standing = self._theirs(name, business.mode)
         known = next((each for each in standing if each.terms.side == terms.side), None)
         if known:
             self.revise(known, terms)
-        elif terms.quantity or _mode(business) == "indication":
+        elif terms.quantity or business.mode == "indication":
             self.alias(self.offer(name, business, terms, request), name)
 
     def _withdrawn(self, name: str, mode: str) -> None:
@@ -151,7 +151,7 @@ class QuoteReport(Report):
         """Of an ApplID's entries, the one for this step."""
         ids = (self.business_id + step for step in ("", "/quote", "/take"))
         known = filter(None, map(catalogue().businesses.get, ids))
-        if (business := next((each for each in known if _mode(each) == mode), None)) is None:
+        if (business := next((each for each in known if each.mode == mode), None)) is None:
             self.not_booked()
         return business
 
@@ -194,7 +194,3 @@ class QuoteReport(Report):
         """The other side's offers under this number, but for those that are over."""
         offers = (each for each in self.named(name) if each.incoming and each.deal.mode == mode)
         return [each for each in offers if not each.ended and each.state != NegotiationState.DONE]
-
-
-def _mode(business: Business) -> str:
-    return business.deal.mode if business.deal else ""

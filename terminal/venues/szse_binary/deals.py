@@ -43,7 +43,7 @@ class SzseDeals(DealFormat):
         return int(offer.wire.get("ExpireTime", 0)) % 10**9
 
     def public_number(self, business: Business, fields: Fields) -> str:
-        if business.trading_type == "click" and business.deal and business.deal.mode == "click":
+        if business.trading_type == "click" and business.mode == "click":
             return str(fields["NoQuote"][0]["QuoteID"])
         return str(fields["SecondaryOrderID"]) if fields.get("BidTransType") == _BID else ""
 

@@ -140,7 +140,7 @@ class QuoteReport(Report):
     def _adopt(self, key: OrderKey) -> OrderView | None:
         if (business := self.business()) is None:
             return None
-        fields, takes = self.fields, business.deal is not None and business.deal.mode == "click"
+        fields, takes = self.fields, business.mode == "click"
         named = self.book.named(
             fields["QuoteID" if takes else "QuoteReqID"] if "QuoteMsgID" in fields else ""
         )

@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from terminal.business.catalogue import catalogue
+from terminal.business.catalogue import opened_by
 from terminal.business.contracts import is_same_investor
 from terminal.model.numbers import MONEY, PRICE, QUANTITY, show_money, to_decimal
 from terminal.model.orders import Side
@@ -101,7 +101,7 @@ def contract(draft: MessageDraft) -> None:
             OrigTradeDate=date_number(held.trade_date),
         )
     fields.setdefault("SecurityID", SecurityId.parse(held.terms.security).code)
-    party = catalogue().businesses[held.business].input("counterparty")
+    party = opened_by(held).input("counterparty")
     for entry in party.entries if party and not draft.business.input("counterparty") else ():
         fields[entry.wire_name] = getattr(held.terms.counterparty, entry.name)
         if entry.required and not fields[entry.wire_name]:

@@ -87,7 +87,7 @@ def _stated_terms(business: Business, fields: Fields, day: DealContext) -> Terms
         contract=named_contract(business, fields),
         others=others,
     )
-    if business.deal and business.deal.mode == "auction":
+    if business.mode == "auction":
         terms = replace(terms, maturity=a_date(fields.get("TradeDate", 0)))
     if business.has_contracts or terms.days:
         return _loan(business, terms, fields, day)
@@ -105,7 +105,7 @@ def _trade(business: Business, fields: Fields) -> tuple[str, int, int]:
     sizes = (fields.get(name) for name in ("LastQty", "OrderQty", "IOIQty"))
     wire_side: str = fields.get("Side", "")
     side = business.side_name(wire_side)
-    if business.deal and business.deal.mode == "claim" and not _is_initiator(fields):
+    if business.mode == "claim" and not _is_initiator(fields):
         side = FIX_SIDES.get(wire_side, wire_side)
     return (
         side,

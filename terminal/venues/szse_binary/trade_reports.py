@@ -48,7 +48,7 @@ class TradeReport(Report):
         fields = self.fields
         if fields["TradeReportTransType"] == _CANCEL or fields["TradeReportType"] == _DECLINE:
             self._taken_back(business)
-        elif business.deal and business.deal.mode == "report":
+        elif business.mode == "report":
             self._made(business)
         else:
             number, report_id = fields["TradeID"], fields["TradeReportID"]

@@ -9,8 +9,8 @@ from PySide6.QtCore import QPoint, Signal
 from PySide6.QtWidgets import QMenu
 
 from terminal.book.funding.maturities import due_today, maturity_of
-from terminal.book.negotiations.contracts import opened_by
 from terminal.book.orders.trades import Size
+from terminal.business.catalogue import opened_by
 from terminal.business.contracts import ENDINGS
 from terminal.business.labels import action_words
 from terminal.client.orders.contract_batches import repayable
@@ -87,7 +87,7 @@ class ContractsPage(TablePanel):
             (self.batches.repay if action == "repay" else self.batches.roll)(several)
         elif contract := self.table.chosen:
             for business, _ in contract_actions(contract, self.hub):
-                if business.deal and business.deal.action == action:
+                if business.action == action:
                     self.actionChosen.emit(contract, business)
 
     def show_terms(self, contract: Contract) -> None:
@@ -220,10 +220,9 @@ class ContractsPage(TablePanel):
         )
         titles = {action: tr(f"contracts.{action}") for action in _BUTTONS}
         for business, cause in contract_actions(contract, self.hub) if contract else ():
-            assert business.deal is not None
-            causes[business.deal.action] = local(cause or "")
-            if business.deal.action in ENDINGS:  # a loan is returned, and not bought back
-                titles[business.deal.action] = local(action_words(business))
+            causes[business.action] = local(cause or "")
+            if business.action in ENDINGS:  # a loan is returned, and not bought back
+                titles[business.action] = local(action_words(business))
         if len(self.table.rows.chosen()) > 1:
             causes |= dict.fromkeys(_FOR_MANY, "")
         for action, each in self.buttons.items():

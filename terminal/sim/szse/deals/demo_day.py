@@ -2,7 +2,7 @@
 
 from random import Random
 
-from terminal.business.catalogue import catalogue
+from terminal.business.catalogue import opened_by
 from terminal.model import terms as desk
 from terminal.model.numbers import MONEY, PRICE, QUANTITY
 from terminal.model.security import SecurityId
@@ -31,7 +31,7 @@ class DemoDay:
         services, platform = self._services, self._services.matcher.platform
         services.ledger.next_serial()  # so that the day has begun, even if nobody calls
         for contract in demo_contracts(services.reports.market, services.today):
-            if catalogue().businesses[contract.business].platform is platform:
+            if opened_by(contract).platform is platform:
                 services.keep(self._held(contract))
         if lively and platform.id == "szse-fixed-income" and self._firm.details.get("MemberID"):
             for subject, wait in FIRST_VISITS.items():
@@ -88,7 +88,7 @@ class DemoDay:
         }
 
     def _held(self, contract: desk.Contract) -> ContractRecord | AuctionOrder:
-        business, terms = catalogue().businesses[contract.business], contract.terms
+        business, terms = opened_by(contract), contract.terms
         side, lends_bond = business.sides[terms.side], business.code == "420"
         quantity = terms.quantity // QUANTITY  # a face in yuan is also 张 with two decimals
         cash = quantity * MONEY if lends_bond else terms.amount
