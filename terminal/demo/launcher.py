@@ -69,7 +69,7 @@ def _point_at(engine: Engine, ports: DemoPorts) -> None:
         return [f"127.0.0.1:{port}"] if port else []
 
     for name, port in ports.gateways.items():
-        engine.connections[name].redial.addresses = address(port)
+        engine.connections[name].addresses = address(port)
     profile, prices = engine.profile, engine.reference_data.prices
     feeds = [
         replace(

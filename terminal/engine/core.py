@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import os
-from collections.abc import AsyncIterator, Callable, Coroutine
+from collections.abc import AsyncIterator, Coroutine
 from contextlib import asynccontextmanager, suppress
 from datetime import date
 from typing import Any
@@ -29,6 +29,7 @@ from terminal.model.causes import PauseReason, StorageFault
 from terminal.model.marks import VendorMark
 from terminal.model.pool import PoolTransfer
 from terminal.model.status import Outcome
+from terminal.net.tasks import Tasks, Watchable
 from terminal.profile import Profile
 from terminal.text import quoted, refuse, say
 from terminal.venues.common.events import Closed, Retry
@@ -39,10 +40,10 @@ _MAY_BE_CURED = (*PASSING_FAULTS, StorageFault.MISSING)
 log = logging.getLogger(__name__)
 
 
-class Engine:
+class Engine(Watchable):
     def __init__(self, profile: Profile) -> None:
+        super().__init__()
         self.profile = profile
-        self.watchers: set[asyncio.Event] = set()
         self.failed: asyncio.Future[None] = asyncio.get_running_loop().create_future()
         self.clock = Clock(profile)
         self.trading_day = TradingDay(profile, self.clock.expected_date, self.changed)
@@ -51,7 +52,7 @@ class Engine:
         self.reference_data = ReferenceData(self.trading_day, self.clock, self.changed)
         self.router = OrderRouter(self)
         self._marking = Marking(self.trading_day, self.reference_data)
-        self._tasks: set[asyncio.Task[None]] = set()
+        self._tasks = Tasks(lambda error: self.fail(error))
 
     @property
     def halted(self) -> bool:
@@ -95,40 +96,17 @@ class Engine:
             if not self.failed.done():
                 await self._marking.close()
         finally:
-            for task in self._tasks:
-                task.cancel()
-            await asyncio.gather(*self._tasks, return_exceptions=True)
+            await self._tasks.stop()
             self.trading_day.close()
 
     def spawn(self, work: Coroutine[Any, Any, None]) -> asyncio.Task[None]:
-        task = asyncio.create_task(work)
-        self._tasks.add(task)
-        task.add_done_callback(self._task_ended)
-        return task
+        return self._tasks.spawn(work)
 
     def fail(self, error: BaseException) -> None:
         """Stop after a bug, which leaves the book in doubt. That is safe: start-up is recovery."""
         log.critical("the engine stops", exc_info=error)
         if not self.failed.done():
             self.failed.set_result(None)
-
-    def changed(self) -> None:
-        for watcher in self.watchers:
-            watcher.set()
-
-    async def until(self, holds: Callable[[], bool], seconds: float) -> bool:
-        changed = asyncio.Event()
-        self.watchers.add(changed)
-        try:
-            async with asyncio.timeout(seconds):
-                while not holds():
-                    changed.clear()
-                    await changed.wait()
-        except TimeoutError:
-            return False
-        finally:
-            self.watchers.discard(changed)
-        return True
 
     def status(self, clients: int = 1) -> Status:
         trading_day, checks = self.trading_day, self.trading_day.book.contract_checks
@@ -267,11 +245,6 @@ class Engine:
         limits = (self.profile.limits, self.profile.soft_limits, *own)
         return any(each.covers_portfolio for each in limits)
 
-    def _task_ended(self, task: asyncio.Task[None]) -> None:
-        self._tasks.discard(task)
-        if not task.cancelled() and (error := task.exception()):
-            self.fail(error)
-
     def _connect(self) -> None:
         for connection in self.connections.values():
             self.spawn(connection.run())
@@ -289,13 +262,10 @@ class Engine:
         self._connect()
 
     async def _care(self) -> None:
-        changed = asyncio.Event()
-        self.watchers.add(changed)
         while True:
-            changed.clear()
             if self.reference_data.needs_describing:
                 self.reference_data.describe()
             if not self.trading_day.needs_care:
-                await changed.wait()
+                await self.next_change()
             await asyncio.sleep(DISK_CARE_SECONDS if self.trading_day.trouble else CARE_SECONDS)
             self.trading_day.care()

@@ -10,14 +10,16 @@ from terminal.model.feeds import FeedState, FeedStatus
 from terminal.model.public import PublicQuote, PublicTrade, TickId
 from terminal.model.quotes import Quote
 from terminal.model.security import SecurityId
+from terminal.net.tasks import Watchable
 from terminal.text import Message, say
 
 DEAF_SECONDS = 3 * STATUS_SECONDS  # without an update, nothing vouches for any price
 LATE_SECONDS = 30 * 60
 
 
-class QuoteCache:
+class QuoteCache(Watchable):
     def __init__(self) -> None:
+        super().__init__()
         self.quotes: dict[str, Quote] = {}
         self.feeds: dict[str, FeedStatus] = {}
         self.public: dict[TickId, PublicQuote] = {}

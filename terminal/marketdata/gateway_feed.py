@@ -11,8 +11,7 @@ from terminal.model.feeds import FeedState, FeedStatus
 from terminal.model.numbers import LARGEST
 from terminal.model.public import Tick
 from terminal.model.quotes import Quote
-from terminal.net.passwords import logon_password
-from terminal.net.redial import Redial
+from terminal.net.dialer import Dialer
 from terminal.net.transport import Transport
 from terminal.profile import Feed, Profile
 from terminal.refdata.calendar import beijing_now
@@ -22,91 +21,60 @@ from terminal.venues.common.feed import FeedLogon
 from terminal.venues.common.logon_session import LogonSession
 from terminal.venues.registry import feed_venue
 
-READ_BYTES = 256 * 1024  # a few milliseconds' work, so that subscribers are served in a burst
-LONGEST_PAUSE = 3
 log = logging.getLogger(__name__)
 
 
-class _Port:
-    """The live port or the resend port: one connection at a time, made again when it ends."""
+class _Port(Dialer[LogonSession]):
+    """The live port or the resend port."""
+
+    READ_BYTES = 256 * 1024  # a few milliseconds' work, so that subscribers are served in a burst
+    LONGEST_PAUSE = 3
 
     def __init__(
         self,
         profile: Profile,
         feed: Feed,
         addresses: list[str],
-        start_session: Callable[[FeedLogon, Instant], LogonSession],
-        on_events: Callable[[list[Event]], None],
+        session: Callable[[FeedLogon, Instant], LogonSession],
+        pass_on: Callable[[list[Event]], None],
     ) -> None:
-        self.redial = Redial(addresses)
+        super().__init__(profile, feed, addresses)
         self.state = FeedState.CONNECTING
-        self._profile, self._feed = profile, feed
-        self._start_session, self._on_events = start_session, on_events
-        self._transport: Transport[LogonSession] | None = None
-        self._leaving = False
-        self.wake = asyncio.Event()  # set, it makes one that has stopped try again
+        self._session, self._pass_on = session, pass_on
 
     @property
     def has_failed(self) -> bool:
         """Whether every address has been tried in vain."""
-        return self.state is FeedState.STOPPED or (
-            self.redial.failed_rounds > 0 and self.redial.reason is not None
-        )
+        return self.is_stopped or (self.failed_rounds > 0 and self.reason is not None)
 
-    async def run(self) -> None:
-        while not self._leaving:
-            self._note_failure(closed := await self._connect())
-            delay = self.redial.delay_after(closed)
-            self.state = FeedState.STOPPED if delay is None else FeedState.DOWN
-            self._on_events([])
-            if delay is None:
-                self.wake.clear()
-                await self.wake.wait()
-            else:
-                await asyncio.sleep(min(delay, LONGEST_PAUSE))
+    def _start_session(self, password: str, now: Instant) -> LogonSession:
+        profile, moment = self._profile, beijing_now()
+        required = (profile.trade_date or moment.date()) if profile.is_production else None
+        return self._session(FeedLogon(moment, password, required), now)
 
-    def drop(self, reason: Message, retry: Retry) -> None:
-        if transport := self._transport:
-            transport.session.log_out(asyncio.get_running_loop().time())
-            transport.act([Closed(reason, retry)])
-
-    async def leave(self) -> None:
-        self._leaving = True
-        if transport := self._transport:
-            transport.act(transport.session.log_out(asyncio.get_running_loop().time()))
-            with suppress(TimeoutError):  # nothing is lost by not waiting for its answer
-                await asyncio.wait_for(asyncio.shield(transport.ended), 1)
-
-    async def _connect(self) -> Closed:
-        profile, password = self._profile, await logon_password(self._profile, self._feed)
-        if isinstance(password, Closed):
-            return password
-        moment = beijing_now()
-        required = profile.trade_date or moment.date()
-        logon = FeedLogon(moment, password, required if profile.is_production else None)
-        transport = Transport(
-            lambda now: self._start_session(logon, now), self._act, read_bytes=READ_BYTES
-        )
-        return await transport.converse(self.redial.address)
-
-    def _act(self, transport: Transport[LogonSession], events: list[Event]) -> None:
-        self._transport = transport
+    def _on_events(self, transport: Transport[LogonSession], events: list[Event]) -> None:
+        self.transport = transport
         for event in events:
             if isinstance(event, LoggedOn):
                 self.state = FeedState.LIVE
-                log.info("%s: logged on to %s", self._feed.id, self.redial.address)
+                log.info("%s: logged on to %s", self._entry.id, self.address)
             elif isinstance(event, Noticed):
-                log.warning("%s: %s", self._feed.id, event.message.text())
+                log.warning("%s: %s", self._entry.id, event.message.text())
             elif isinstance(event, Closed):
-                transport.end(event)
-                self._transport, self.state = None, FeedState.DOWN
-                self._note_failure(event)  # so that no status says down without the reason
-        self._on_events(events)
+                self._close(transport, event)
+                self.state = FeedState.DOWN
+                if event.reason != self.reason:  # no status may say down without the reason
+                    self._report(event.reason)
+        self._pass_on(events)
 
-    def _note_failure(self, closed: Closed) -> None:
-        if closed.reason != self.redial.reason:
-            log.warning("%s: %s", self._feed.id, closed.reason.text())
-            self.redial.reason = closed.reason
+    def _on_phase(self) -> None:
+        if self.retry_at:  # it stays down through the next attempt
+            self.state = FeedState.STOPPED if self.is_stopped else FeedState.DOWN
+            self._pass_on([])
+
+    def _report(self, reason: Message) -> None:
+        log.warning("%s: %s", self._entry.id, reason.text())
+        self.reason = reason
 
 
 class GatewayFeed(PriceSource):
@@ -133,28 +101,30 @@ class GatewayFeed(PriceSource):
         await asyncio.gather(self.live_port.run(), self._fill_gaps(), self._watch(), self._expire())
 
     async def leave(self) -> None:
-        await asyncio.gather(self.live_port.leave(), self.resend_port.leave())
+        with suppress(TimeoutError):  # nothing is lost by not waiting for an answer
+            async with asyncio.timeout(1):
+                await asyncio.gather(self.live_port.leave(), self.resend_port.leave())
 
     def reconnect(self, feed_id: str) -> None:
-        if feed_id == self._feed.id:
-            self.live_port.wake.set()
-            self.resend_port.wake.set()
+        for port in (self.live_port, self.resend_port):
+            if feed_id == self._feed.id and port.is_stopped:
+                port.wake.set()
 
     def open_resend_port(self) -> None:
         self._has_gap.set()
 
     def status(self) -> FeedStatus:
         venue, live, now = self._venue, self.live_port, time.monotonic()
-        state, cause = live.state, live.redial.reason
+        state, cause = live.state, live.reason
         if state is FeedState.LIVE and self._keeps_time:
             cause = self._why_incomplete() if venue.missing_ticks else venue.bad_snapshot
         elif state is FeedState.LIVE:
             has_begun = self._made is not None or now - self._logged_on > SILENT_SECONDS
             state = FeedState.SILENT if has_begun else FeedState.CONNECTING
             cause = say("feed.silent", seconds=SILENT_SECONDS) if has_begun else cause
-        may_come = live.redial.failed_rounds == 0 and state is not FeedState.STOPPED
+        may_come = live.failed_rounds == 0 and state is not FeedState.STOPPED
         return FeedStatus(
-            self._feed.id, self._feed.exchange, state, live.redial.address,
+            self._feed.id, self._feed.exchange, state, live.address,
             problem=Problem(cause) if cause else None, connection=self._connection,
             starting=may_come and now - self._began < STARTING_SECONDS,
             made=self._made, lag_ms=self._lag_ms, markets=dict(venue.markets),
@@ -182,7 +152,7 @@ class GatewayFeed(PriceSource):
         return self._venue.quote_if_whole(security, frame, 0) if frame else None
 
     def _why_incomplete(self) -> Message | None:
-        failure = self.resend_port.redial.reason
+        failure = self.resend_port.reason
         return say("feed.resend_failed", cause=failure) if failure else self._not_resent
 
     def _collect(self) -> None:
@@ -207,7 +177,7 @@ class GatewayFeed(PriceSource):
             if not self._profile.is_production:  # it is enough that data comes
                 self._least_lag = None
             self._heard(made)
-            self.live_port.redial.on_ready()
+            self.live_port.on_ready()
         if not self._has_gap.is_set() and self._venue.missing_ticks:
             self._has_gap.set()
         self._on_news()
@@ -217,7 +187,7 @@ class GatewayFeed(PriceSource):
             if isinstance(event, Noticed):
                 self._not_resent = event.message
         if self.resend_port.state is FeedState.LIVE:
-            self.resend_port.redial.on_ready()
+            self.resend_port.on_ready()
         self._on_news()
 
     async def _fill_gaps(self) -> None:
@@ -235,12 +205,13 @@ class GatewayFeed(PriceSource):
             if (today := beijing_now().date()) != self._day:
                 self._day = today
                 for port in (self.live_port, self.resend_port):
-                    port.drop(say("session.new_day", date=today), Retry.AT_ONCE)
+                    port.drop(Closed(say("session.new_day", date=today), Retry.AT_ONCE))
                 self._changed.update(dict.fromkeys(self.securities()))
                 self._frames, self._stale, self._least_lag = {}, {}, None
                 venue.forget_day()
             elif self._is_worth_leaving(now):
-                self.live_port.drop(say("feed.silent", seconds=SILENT_SECONDS), Retry.NEXT_ADDRESS)
+                silent = say("feed.silent", seconds=SILENT_SECONDS)
+                self.live_port.drop(Closed(silent, Retry.NEXT_ADDRESS))
 
     async def _expire(self) -> None:
         """Both exchanges repeat every snapshot. If one stops coming, so has its channel."""

@@ -4,7 +4,7 @@ import asyncio
 import time
 from abc import ABC, abstractmethod
 from collections.abc import AsyncIterator, Callable, Collection, Hashable
-from contextlib import asynccontextmanager, suppress
+from contextlib import AbstractAsyncContextManager, asynccontextmanager
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -15,6 +15,7 @@ from terminal.marketdata.source import STARTING_SECONDS
 from terminal.model.feeds import FeedState
 from terminal.model.quotes import Quote
 from terminal.model.security import SecurityId
+from terminal.net.tasks import in_background
 from terminal.refdata.calendar import BEIJING
 from terminal.text import Message, Problem, say
 
@@ -67,7 +68,6 @@ class MarketData(QuoteCache):
         self._is_catching_up = False  # with the public quotes, which come in parts
         self._cannot_start = False
         self._began = time.monotonic()
-        self._updated = asyncio.Event()
 
     @property
     def is_answered(self) -> bool:
@@ -100,16 +100,8 @@ class MarketData(QuoteCache):
                 await link.close()
             await asyncio.sleep(RETRY_SECONDS)
 
-    @asynccontextmanager
-    async def running(self) -> AsyncIterator[None]:
-        task = asyncio.create_task(self.run())
-        try:
-            yield
-        finally:
-            task.cancel()
-            await asyncio.wait([task])
-            if not task.cancelled():
-                task.result()
+    def running(self) -> AbstractAsyncContextManager[None]:
+        return in_background(self.run())
 
     def watch(self, owner: Hashable, interest: Interest | None) -> None:
         """Replace what this owner wants. None withdraws it."""
@@ -138,14 +130,6 @@ class MarketData(QuoteCache):
                 self._recent = dict.fromkeys(list(self._recent)[-RECENT:])
                 self._subscribe()
 
-    async def until(self, holds: Callable[[], bool], seconds: float) -> bool:
-        with suppress(TimeoutError):
-            async with asyncio.timeout(seconds):
-                while not holds():
-                    self._updated.clear()
-                    await self._updated.wait()
-        return holds()
-
     async def _arrival(self, securities: set[str]) -> None:
         """Waits for the process's answer, and just after a start for the feeds' first snapshots."""
         serial = self._wanted.serial
@@ -156,12 +140,11 @@ class MarketData(QuoteCache):
             is_here = self._answered >= serial and (not starting or all(map(self.live, awaited)))
             return is_here or self._cannot_start
 
-        if not is_complete():
-            await self.until(is_complete, self._began + STARTING_SECONDS + 1 - time.monotonic())
-        while self._answered < serial and self._is_open and self.is_heard:
-            self._updated.clear()
-            if not await self.until(self._updated.is_set, ANSWER_SECONDS):
-                return
+        def is_answered_or_lost() -> bool:
+            return self._answered >= serial or not (self._is_open and self.is_heard)
+
+        await self.until(is_complete, self._began + STARTING_SECONDS + 1 - time.monotonic())
+        await self.until(is_answered_or_lost, ANSWER_SECONDS, progress=lambda: self.updates)
 
     def _subscribe(self) -> None:
         interests = self._interests.values()
@@ -213,6 +196,6 @@ class MarketData(QuoteCache):
         self._tell(update)
 
     def _tell(self, update: Update) -> None:
-        self._updated.set()
+        self.changed()
         for listener in self.listeners:
             listener(update)

@@ -13,9 +13,6 @@ from terminal.text import Message, say
 from terminal.venues.common.endpoint import Endpoint
 from terminal.venues.common.events import Closed, Event, Retry
 
-# Each read costs a wait for the disk. A larger one, though, would not pass the channel to a window
-# in one write, and the window would idle through a burst.
-READ_BYTES = 512 * 1024
 CONNECT_SECONDS = 3
 S = TypeVar("S", bound=Endpoint)
 
@@ -43,8 +40,8 @@ class Transport(asyncio.BufferedProtocol, Generic[S]):
         self,
         start_session: Callable[[float], S],
         on_events: Callable[["Transport[S]", list[Event]], None],
-        on_sent: Callable[[bytes], None] = lambda _: None,
-        read_bytes: int = READ_BYTES,
+        on_sent: Callable[[bytes], None],
+        read_bytes: int,
     ) -> None:
         self._start_session = start_session
         self._on_events = on_events

@@ -21,6 +21,7 @@ from terminal.files.profiles.loading import load_profile, locate
 from terminal.model.causes import DenyReason
 from terminal.model.numbers import PRICE
 from terminal.model.status import Outcome
+from terminal.net.tasks import Watchable
 from terminal.python.events import EventQueue
 from terminal.python.results import (
     Cash,
@@ -67,12 +68,12 @@ class AsyncSession:
     def __init__(self, profile: ProfileName) -> None:
         name = locate(os.fspath(profile))
         self._profile = load_profile(name)
-        self._changed = asyncio.Event()
-        self._replica = BookReplica.of(name, self._profile, self._wake)
+        self._news = Watchable()
+        self._replica = BookReplica.of(name, self._profile, self._news.changed)
         self._client = self._replica.client
         self._quotes = QuoteReader(self._replica.market, self._profile)
         self._following = asyncio.create_task(self._replica.run())
-        self._following.add_done_callback(self._wake)
+        self._following.add_done_callback(lambda _: self._news.changed())
 
     async def send(
         self,
@@ -273,9 +274,6 @@ class AsyncSession:
         await asyncio.wait([self._following])
         await self._client.close()
 
-    def _wake(self, _: object = None) -> None:
-        self._changed.set()
-
     @property
     def _is_served(self) -> bool:
         return self._client.is_connected and self._client.is_under(self._profile)
@@ -293,25 +291,20 @@ class AsyncSession:
 
     async def _change(self) -> None:
         self._require_open()
-        self._changed.clear()
-        await self._changed.wait()
+        await self._news.next_change()
 
     async def _book(self) -> Book:
         """Once it has all that the engine last reported. It is never read during an outage."""
-        replica, loop = self._replica, asyncio.get_running_loop()
-        self._require_open()
-        progress = -1
-        try:
-            async with asyncio.timeout(None) as limit:
-                while True:
-                    if self._is_served and replica.is_current:
-                        return replica.book
-                    if replica.book.sequence != progress:  # a long replay is no timeout
-                        progress = replica.book.sequence
-                        limit.reschedule(loop.time() + api.WAIT_SECONDS)
-                    await self._change()
-        except TimeoutError:
-            raise EngineError(replica.outage or say("python.not_current")) from None
+        replica = self._replica
+
+        def is_current() -> bool:
+            self._require_open()
+            return self._is_served and replica.is_current
+
+        # A long replay is no timeout.
+        if not await self._news.until(is_current, api.WAIT_SECONDS, lambda: replica.book.sequence):
+            raise EngineError(replica.outage or say("python.not_current"))
+        return replica.book
 
     async def _table(self, name: str, kind: type[T]) -> list[T]:
         return [from_export(kind, row) for row in table_rows(await self._book(), name)]

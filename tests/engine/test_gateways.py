@@ -6,12 +6,12 @@ import keyring
 import pytest
 
 from terminal.engine.gateways import connection as connection
-from terminal.net import redial
+from terminal.net import dialer
 from tests.support.desk import BOND, until
 
 
 async def test_the_back_off_grows_after_each_round_of_addresses(desk, monkeypatch):
-    monkeypatch.setattr(redial, "BACK_OFF_SECONDS", (0.001, 0.002, 0.003))
+    monkeypatch.setattr(dialer, "BACK_OFF_SECONDS", (0.001, 0.002, 0.003))
     for gateway in (await desk.gateway(), await desk.gateway()):
         await gateway.stop()
     waits, wait_for = [], asyncio.wait_for

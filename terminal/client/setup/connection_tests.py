@@ -2,8 +2,7 @@
 
 import asyncio
 import tempfile
-from collections.abc import Callable, Iterable
-from contextlib import suppress
+from collections.abc import Iterable
 from typing import NamedTuple
 
 from msgspec.structs import replace
@@ -16,11 +15,11 @@ from terminal.marketdata.local import LocalFeedLink
 from terminal.marketdata.subscriber import MarketData
 from terminal.model.feeds import FeedState, FeedStatus
 from terminal.net import passwords
+from terminal.net.tasks import Watchable, in_background
 from terminal.profile import Feed, Gateway, Profile
 from terminal.text import Message, say
 
 TRIAL_SECONDS = 20
-LOOK_SECONDS = 0.05
 
 
 class ConnectionResult(NamedTuple):
@@ -92,12 +91,9 @@ async def _try_gateway(profile: Profile) -> ConnectionResult:
     """With a throw-away engine, in a temporary folder."""
     with tempfile.TemporaryDirectory(prefix="hushen-", ignore_cleanup_errors=True) as folder:
         engine = Engine(replace(profile, data_dir=folder))
-        try:
-            await engine.start()
+        async with engine.running():
             await engine.until(lambda: _is_conclusive(engine.status().gateways[0]), TRIAL_SECONDS)
             (found,) = engine.status().gateways
-        finally:
-            await engine.stop()
     if found.connected and not found.reason:
         state = found.state_words or "—"
         return ConnectionResult(True, say("trial.good", address=found.address, state=state))
@@ -135,19 +131,20 @@ async def _feed_in_use(profile: Profile, other: Profile) -> ConnectionResult | N
 
 
 async def _try_feed(profile: Profile) -> ConnectionResult:
-    feed = GatewayFeed(profile, profile.feeds[0], lambda: None)
-    running = asyncio.create_task(feed.run())
-    try:
-        return await _feed_verdict(feed, profile.feeds[0])
-    finally:
-        await feed.leave()
-        running.cancel()
-        with suppress(asyncio.CancelledError):
-            await running
+    news = Watchable()
+    feed = GatewayFeed(profile, profile.feeds[0], news.changed)
+    async with in_background(feed.run()):
+        try:
+            return await _feed_verdict(feed, profile.feeds[0], news)
+        finally:
+            await feed.leave()
 
 
-async def _feed_verdict(feed: GatewayFeed, entry: Feed) -> ConnectionResult:
-    await _wait_for(lambda: feed.status().state is FeedState.LIVE or feed.live_port.has_failed)
+async def _feed_verdict(feed: GatewayFeed, entry: Feed, news: Watchable) -> ConnectionResult:
+    port = feed.live_port
+    await news.until(
+        lambda: feed.status().state is FeedState.LIVE or port.has_failed, TRIAL_SECONDS
+    )
     found = feed.status()
     if not found.connection:
         cause = _cause(found, say("trial.no_answer", seconds=TRIAL_SECONDS))
@@ -160,19 +157,11 @@ async def _feed_verdict(feed: GatewayFeed, entry: Feed) -> ConnectionResult:
         return ConnectionResult(True, say("feed_trial.no_resend", good=good))
     feed.open_resend_port()
     port = feed.resend_port
-    await _wait_for(lambda: port.state is FeedState.LIVE or port.has_failed)
+    await news.until(lambda: port.state is FeedState.LIVE or port.has_failed, TRIAL_SECONDS)
     if port.state is FeedState.LIVE:
-        address = port.redial.address
-        return ConnectionResult(True, say("feed_trial.resends", good=good, address=address))
-    cause = port.redial.reason or say("trial.no_answer", seconds=TRIAL_SECONDS)
+        return ConnectionResult(True, say("feed_trial.resends", good=good, address=port.address))
+    cause = port.reason or say("trial.no_answer", seconds=TRIAL_SECONDS)
     return ConnectionResult(False, say("feed_trial.resend_failed", good=good, cause=cause))
-
-
-async def _wait_for(holds: Callable[[], bool]) -> None:
-    for _ in range(round(TRIAL_SECONDS / LOOK_SECONDS)):
-        if holds():
-            return
-        await asyncio.sleep(LOOK_SECONDS)
 
 
 def _cause(feed: FeedStatus, otherwise: Message) -> object:

@@ -3,7 +3,6 @@
 import asyncio
 from abc import ABC, abstractmethod
 from collections.abc import Awaitable, Callable
-from contextlib import suppress
 from datetime import date
 from itertools import count
 from pathlib import Path
@@ -15,6 +14,7 @@ from terminal.engine.ipc.errors import REFUSALS, EngineError, UnansweredError
 from terminal.engine.ipc.messages import Call, Push, Receipt, Reply
 from terminal.engine.ipc.status import GatewayPhase, Status
 from terminal.journal.database import journal_dates, journal_path
+from terminal.net.tasks import Watchable
 from terminal.profile import Profile
 from terminal.text import InputError, Message, say
 
@@ -31,7 +31,7 @@ class EngineConnection(ABC):
         self._listener: asyncio.Task[None] | None = None
         self._numbers = count(1)
         self._calls: dict[int, asyncio.Future[Any]] = {}
-        self._changed = asyncio.Event()
+        self._line = Watchable()  # its status, and whether it is connected
 
     @property
     @abstractmethod
@@ -71,20 +71,16 @@ class EngineConnection(ABC):
 
     async def until(self, holds: Callable[[Status], bool], seconds: float) -> bool:
         """Waits at most `seconds` since the streams last moved: a long replay is no timeout."""
-        loop, progress = asyncio.get_running_loop(), -1
-        with suppress(TimeoutError):
-            async with asyncio.timeout(None) as limit:
-                while not holds(self.status):
-                    if not self.is_connected:
-                        raise EngineError(say("engine.gone"))
-                    recovering = (
-                        g for g in self.status.gateways if g.phase == GatewayPhase.RECOVERING
-                    )
-                    if (now := sum(s.index for g in recovering for s in g.streams)) > progress:
-                        progress = now
-                        limit.reschedule(loop.time() + seconds)
-                    self._changed.clear()
-                    await self._changed.wait()
+
+        def replayed() -> int:
+            recovering = (g for g in self.status.gateways if g.phase == GatewayPhase.RECOVERING)
+            return sum(stream.index for g in recovering for stream in g.streams)
+
+        def is_decided() -> bool:
+            return holds(self.status) or not self.is_connected
+
+        if await self._line.until(is_decided, seconds, replayed) and not holds(self.status):
+            raise EngineError(say("engine.gone"))
         return holds(self.status)
 
     async def ended(self) -> Message:
@@ -110,7 +106,7 @@ class EngineConnection(ABC):
             call.set_result(answer)
 
     def _abandon_calls(self, cause: Message) -> None:
-        self._changed.set()
+        self._line.changed()
         for number in self._calls:
             self._settle(number, UnansweredError(cause))
 
@@ -120,6 +116,6 @@ class EngineConnection(ABC):
             return
         if isinstance(push, Status):
             self.status = push
-            self._changed.set()
+            self._line.changed()
         if self._on_push is not None:
             self._on_push(push)

@@ -161,9 +161,7 @@ class DeskClient(Client):
         follow = self._on_push is not None
         join = envelopes.Join(self._session, follow, self._mark, self._scope, self._joined)
         await self._post(join)
-        while not (self._has_status or bus.lost.done()):
-            self._changed.clear()
-            await self._changed.wait()
+        await self._line.until(lambda: self._has_status or bus.lost.done())
         if not self._has_status:
             raise EngineError(await self.ended())
         if follow and self._scope:
@@ -273,8 +271,7 @@ class DeskClient(Client):
                 mark, day = self._mark, self.status.trade_date
                 mark = mark if mark.trade_date == day else Mark(day)
                 if day is None or (is_checked and mark.sequence >= self.status.sequence):
-                    self._changed.clear()
-                    await self._changed.wait()
+                    await self._line.next_change()
                     continue
                 page = await self._read(ReadRecords(self._session, next(self._numbers), mark))
                 is_checked = page.last is not None

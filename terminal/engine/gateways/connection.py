@@ -2,7 +2,6 @@
 
 import asyncio
 import time
-from contextlib import suppress
 from datetime import date
 from functools import partial
 from typing import Protocol
@@ -16,8 +15,7 @@ from terminal.model.causes import Milestone, UnknownCause
 from terminal.model.events import StreamKey
 from terminal.model.status import Outcome
 from terminal.model.terms import VenueFields
-from terminal.net.passwords import logon_password
-from terminal.net.redial import Redial
+from terminal.net.dialer import Dialer
 from terminal.net.transport import Transport
 from terminal.profile import Gateway
 from terminal.refdata.calendar import beijing_now
@@ -48,23 +46,22 @@ class ConnectionOwner(Protocol):
         """Open the trade date that a gateway states. Returns why the connection must end, if so."""
 
 
-class GatewayConnection:
+class GatewayConnection(Dialer[Session]):
+    # Each read costs a wait for the disk. A larger one, though, would not pass the channel to a
+    # window in one write, and the window would idle through a burst.
+    READ_BYTES = 512 * 1024
+
     def __init__(self, gateway: Gateway, owner: ConnectionOwner) -> None:
+        super().__init__(owner.trading_day.profile, gateway, gateway.addresses)
         self.gateway = gateway
         self.platform = catalogue().platforms[gateway.platform]
         self.venue = venue_of(gateway.platform)
-        self.redial = Redial(gateway.addresses)
         self.throttle = Throttle(gateway.messages_per_second)
-        self.transport: Transport[Session] | None = None
         self.stated_date = False  # this connection has borne out the trade date
         self._owner, self._trading_day = owner, owner.trading_day
         self._doubted: set[StreamKey] = set()
         self._doubted_at_logon: set[StreamKey] = set()
         self._in_flight: dict[str, int] = {}  # by id, when each was written
-        self._phase = GatewayPhase.CONNECTING
-        self._retry_at = 0.0
-        self._wake = asyncio.Event()
-        self._leaving = False
         self._line_free = asyncio.Event()
         self._journalled = self._trading_day.book, JournalledPages()
         self._connected_on = beijing_now().date()
@@ -75,35 +72,10 @@ class GatewayConnection:
         session = self.transport.session if self.transport else None
         return session if session and session.phase is Phase.LOGGED_ON else None
 
-    async def run(self) -> None:
-        while not self._leaving:
-            self._wake.clear()
-            self._enter(GatewayPhase.CONNECTING)
-            closed = await self._connect()
-            if self._leaving:
-                return
-            if closed.reason != self.redial.reason:
-                self._trading_day.note(self.gateway.id, closed.reason, alarming=True)
-            delay = self.redial.delay_after(closed)
-            self._retry_at = time.time() + (delay or 0)
-            self._enter(GatewayPhase.STOPPED if delay is None else GatewayPhase.WAITING)
-            with suppress(TimeoutError):
-                await asyncio.wait_for(self._wake.wait(), delay)
-
     def reconnect(self) -> None:
-        self.redial.failures = 0
-        self._wake.set()
+        self._failures = 0
+        self.wake.set()
         self.drop(Closed(say("session.reconnect_asked"), Retry.AT_ONCE))
-
-    def drop(self, closed: Closed) -> None:
-        if transport := self.transport:
-            transport.act([closed])
-
-    async def leave(self) -> None:
-        self._leaving = True
-        if transport := self.transport:
-            transport.act(transport.session.log_out(asyncio.get_running_loop().time()))
-            await asyncio.shield(transport.ended)
 
     async def free(self) -> None:
         """Wait until `send` may be called, which must then be done without yielding.
@@ -152,11 +124,13 @@ class GatewayConnection:
             loop.call_later(ANSWER_SECONDS, self._overdue, ids)
 
     def status(self, *, detailed: bool = True) -> GatewayStatus:
-        gateway, session, address = self.gateway, self.session, self.redial.address
+        gateway, session, address = self.gateway, self.session, self.address
         if session is None:
+            trying = GatewayPhase.WAITING if self.retry_at else GatewayPhase.CONNECTING
             return GatewayStatus(
-                gateway.id, gateway.platform, self._phase, address, reason=self.redial.reason,
-                retry_at=self._retry_at, failed_rounds=self.redial.failed_rounds,
+                gateway.id, gateway.platform, GatewayPhase.STOPPED if self.is_stopped else trying,
+                address, reason=self.reason, retry_at=self.retry_at,
+                failed_rounds=self.failed_rounds,
             )  # fmt: skip
         decoder = self._trading_day.book.decoder(gateway.platform)
         refusal = session.refusal(lambda code: decoder.reason(code).message)
@@ -185,22 +159,16 @@ class GatewayConnection:
         gateway, stored = self.gateway, self.venue.frames.masked(data) if sent else data
         return records.Frames(gateway.id, gateway.platform, gateway.pbu, stored, sent)
 
-    def _enter(self, phase: GatewayPhase) -> None:
-        self._phase = phase
+    def _on_phase(self) -> None:
         self._owner.changed()
 
-    async def _connect(self) -> Closed:
-        gateway, clock = self.gateway, self._owner.clock
-        password = await logon_password(self._trading_day.profile, gateway)
-        if isinstance(password, Closed):
-            return password
+    def _report(self, reason: Message) -> None:
+        self._trading_day.note(self.gateway.id, reason, alarming=True)
 
-        def start_session(now: float) -> Session:
-            logon = events.Logon(clock.now(clock.expected_date), password, self._doubted)
-            return self.venue.session(gateway, logon, now)
-
-        transport = Transport(start_session, self._on_events, self._on_sent)
-        return await transport.converse(self.redial.address)
+    def _start_session(self, password: str, now: float) -> Session:
+        clock = self._owner.clock
+        logon = events.Logon(clock.now(clock.expected_date), password, self._doubted)
+        return self.venue.session(self.gateway, logon, now)
 
     def _on_sent(self, data: bytes) -> None:
         if not self.venue.polls:  # a poll is journalled with its reply, if that is news
@@ -214,15 +182,12 @@ class GatewayConnection:
                 self._doubted |= self._doubted_at_logon  # a wrong day's journal settled no doubt
                 break
             if closed:
-                transport.session.log_out(asyncio.get_running_loop().time())
                 self._close(transport, closed)
                 break
         else:
-            if transport.session.caught_up and self.redial.on_ready():
-                self._trading_day.note(
-                    self.gateway.id,
-                    Milestone.READY.say("session.ready", address=self.redial.address),
-                )
+            if transport.session.caught_up and self.on_ready():
+                ready = Milestone.READY.say("session.ready", address=self.address)
+                self._trading_day.note(self.gateway.id, ready)
                 self._owner.on_ready(self)
         self._line_free.set()  # whoever waits looks again
         self._owner.changed()
@@ -299,8 +264,8 @@ class GatewayConnection:
         )
 
     def _close(self, transport: Transport[Session], closed: Closed) -> None:
-        transport.end(closed)
-        self.transport, self.stated_date = None, False
+        super()._close(transport, closed)
+        self.stated_date = False
         self._doubt_in_flight(UnknownCause.LINE.say())
 
     def _doubt_in_flight(self, cause: Message) -> None:
