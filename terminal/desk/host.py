@@ -7,7 +7,6 @@ import time
 from collections import Counter
 from collections.abc import Callable
 from contextlib import suppress
-from typing import Any
 
 import msgspec
 from msgspec.structs import replace
@@ -17,7 +16,7 @@ from nats.aio.msg import Msg
 from terminal.book.records import Noted
 from terminal.desk import envelopes, roles, subjects
 from terminal.desk.account_journal import SplitDays
-from terminal.desk.bus import FAULTS, Bus, DeskFault, heed_cancel, status_of
+from terminal.desk.bus import Bus, DeskFault, heed_cancel, keep_serving, status_of
 from terminal.desk.envelopes import (
     BEAT_SECONDS,
     LARGEST_REQUEST,
@@ -36,7 +35,6 @@ from terminal.model.causes import StorageFault
 from terminal.profile import Desk, User
 from terminal.text import InputError, Message, quoted, say
 
-RETRY_SECONDS = 0.5
 PROBE_SECONDS = 1
 SILENT_BEATS = 120
 MOST_SESSIONS = 32  # of one user
@@ -44,10 +42,6 @@ MOST_OPEN_CALLS = 256  # of one session
 NOTE_SECONDS = 1
 _REQUESTS: msgspec.msgpack.Decoder[envelopes.Request] = msgspec.msgpack.Decoder(envelopes.Request)
 log = logging.getLogger(__name__)
-
-
-def _stream_failed(error: Exception) -> Message:
-    return say("desk.stream_failed", cause=quoted(str(error) or "timeout", 200))
 
 
 class DeskHost:
@@ -67,30 +61,17 @@ class DeskHost:
         self._share_prices = share_prices
         self._entitlements = self.engine.entitlements
         self._splits = SplitDays(self._entitlements)
-        self._tasks: set[asyncio.Task[None]] = set()
         self._noted: dict[str, float] = {}
         self._trouble: Message | None = None
 
     async def run(self) -> None:
         """The gateways know nothing of this: whatever happens to NATS, it is only tried again."""
-        while True:
-            try:
-                self._bus = bus = await Bus.open(self._desk)
-                try:
-                    trouble = await self._serve(bus)
-                finally:
-                    await self._close(bus)
-            except (EngineError, JournalError) as error:
-                trouble = error.message
-                if trouble.cause == StorageFault.DAMAGED:  # the next start offers to rebuild it
-                    self.engine.fail(error)
-            except FAULTS as error:
-                trouble = _stream_failed(error)
-            heed_cancel()
+        async for trouble in keep_serving(self._desk, self._serve):
+            if trouble.cause == StorageFault.DAMAGED:  # the next start offers to rebuild it
+                self.engine.fail(JournalError(trouble))
             if trouble != self._trouble:
                 self._trouble = trouble
                 self.report(say("desk.detached", cause=trouble), alarming=True)
-            await asyncio.sleep(RETRY_SECONDS)
 
     def adopt(self, desk: Desk) -> None:
         """A session ends at once if its user is revoked, or gets another role or other accounts."""
@@ -110,37 +91,29 @@ class DeskHost:
         desk = replace(self._desk, users=list(self._entitlements.users.values()))
         self._share_prices(desk if self.attached.is_set() else None)
 
-    async def _serve(self, bus: Bus) -> Message:
+    async def _serve(self, bus: Bus) -> None:
+        self._bus = bus
         with suppress(errors.NoRespondersError, TimeoutError):
             await bus.nats.request(subjects.PROBE, timeout=PROBE_SECONDS)
-            return say("desk.other_engine")
+            raise EngineError(say("desk.other_engine"))
         await bus.listen(subjects.PROBE, lambda message: bus.publish(message.reply, b"here"))
         await self.stream.attach(bus)
-        await bus.listen(subjects.absent(subjects.ANY_LOGIN, "*"), self._on_absent)
-        await bus.listen(subjects.requests(subjects.ANY_LOGIN), self._on_request)
-        await bus.nats.flush()
-        heed_cancel()
-        self._trouble = None
-        self.report(say("desk.attached"))
-        self.attached.set()
-        self._update_sharing()
-        work = [asyncio.create_task(self.stream.run()), asyncio.create_task(self._tick())]
-        self._tasks.update(work)
-        ends: list[asyncio.Future[Any]] = [bus.lost, *work]
-        done, _ = await asyncio.wait(ends, return_when=asyncio.FIRST_COMPLETED)
-        cause: Message | None = bus.lost.result() if bus.lost in done else done.pop().result()
-        return cause or say("desk.stream_changed")
-
-    async def _close(self, bus: Bus) -> None:
-        self.attached.clear()
-        self._update_sharing()
-        bus.lose(say("desk.line_lost"))
-        for task in self._tasks:
-            task.cancel()
-        await asyncio.gather(*self._tasks, return_exceptions=True)
-        self._tasks.clear()
-        self.sessions.clear()
-        await bus.close()
+        try:
+            await bus.listen(subjects.absent(subjects.ANY_LOGIN, "*"), self._on_absent)
+            await bus.listen(subjects.requests(subjects.ANY_LOGIN), self._on_request)
+            await bus.nats.flush()
+            heed_cancel()
+            self._trouble = None
+            self.report(say("desk.attached"))
+            self.attached.set()
+            self._update_sharing()
+            bus.spawn(self._tick())
+            await self.stream.run()
+            bus.lose(say("desk.stream_changed"))
+        finally:
+            self.attached.clear()
+            self._update_sharing()
+            self.sessions.clear()
 
     async def _tick(self) -> None:
         while True:
@@ -216,9 +189,7 @@ class DeskHost:
         session = DeskSession(self._bus, self.engine, self._splits, user, join)
         self.sessions[user.login, join.session] = session
         mark = join.mark if join.scope == session.scope.digest else envelopes.Mark()
-        session.task = asyncio.create_task(self._attend(session, mark))
-        self._tasks.add(session.task)
-        session.task.add_done_callback(self._tasks.discard)
+        session.task = self._bus.spawn(self._attend(session, mark))
 
     async def _attend(self, session: DeskSession, mark: envelopes.Mark) -> None:
         scope, bus = session.scope, self._bus
@@ -237,19 +208,10 @@ class DeskHost:
                 group.create_task(session.post_all())
                 hello = Hello(session.user, session.follows)
                 await self._server.attend(hello, session, with_records=False)
-        except FAULTS as error:
-            bus.lose(_stream_failed(error))
-        except JournalError as error:
-            bus.lose(error.message)
-        except Exception as error:
-            self.engine.fail(error)
         finally:
             await post(bus, session.login, session.id, SessionEnded(say("desk.session_over")))
-            if consumer and not bus.lost.done():
-                try:
-                    await self.stream.stop_delivering(consumer)
-                except FAULTS as error:  # the next connection deletes every consumer
-                    bus.lose(_stream_failed(error))
+            if consumer and not bus.lost.done():  # else the next connection deletes every one
+                await self.stream.stop_delivering(consumer)
 
     def _end(self, session: DeskSession) -> None:
         """When a client goes, so does its work: a basket stops where it is."""

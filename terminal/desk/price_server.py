@@ -9,16 +9,14 @@ import msgspec
 from nats.aio.msg import Msg
 
 from terminal.desk import roles, subjects
-from terminal.desk.bus import FAULTS, Bus, DeskFault, heed_cancel
+from terminal.desk.bus import Bus, DeskFault, heed_cancel, keep_serving
 from terminal.desk.envelopes import PRICE_BEAT_SECONDS, PriceNotice, PriceRequest
 from terminal.desk.price_allowance import PriceAllowance
-from terminal.engine.ipc.errors import EngineError
 from terminal.marketdata.distributor import Distributor, Subscriber
 from terminal.marketdata.messages import Leave, Subscription, Update
 from terminal.profile import Desk
 from terminal.text import Message, quoted, say
 
-RETRY_SECONDS = 0.5
 SILENT_BEATS = 20
 LONGEST_BACKLOG = 1000  # of one user's requests
 CUT_OFF_SECONDS = 5
@@ -64,50 +62,31 @@ class PriceServer:
 
     async def _run(self, desk: Desk) -> None:
         trouble = None
-        while True:
-            try:
-                cause = await self._serve(await Bus.open(desk))
-            except EngineError as error:
-                cause = error.message
-            except FAULTS:
-                cause = say("desk.line_lost")
-            heed_cancel()
+        async for cause in keep_serving(desk, self._serve):
             for key in list(self.sessions):
                 self._end(key)
             if cause != trouble:
                 log.warning("prices are not shared: %s", (trouble := cause).text())
-            await asyncio.sleep(RETRY_SECONDS)
 
-    async def _serve(self, bus: Bus) -> Message:
+    async def _serve(self, bus: Bus) -> None:
         self._outbox = asyncio.Queue()  # nothing that waited for another connection is sent late
-        posting = asyncio.create_task(self._post_all(bus))
-        posting.add_done_callback(lambda _: bus.lose(say("desk.line_lost")))
-        attending: dict[str, asyncio.Task[None]] = {}
-        try:
-            while not bus.lost.done():
-                for login in self._allowances.keys() - attending.keys():
-                    attending[login] = asyncio.create_task(self._attend(bus, login))
-                for key, session in list(self.sessions.items()):
-                    session.silent_beats += 1
-                    self._send(key)
-                    if session.silent_beats > SILENT_BEATS:
-                        self._end(key, say("desk.prices_broken"))
-                await asyncio.wait([bus.lost], timeout=PRICE_BEAT_SECONDS)
-            return bus.lost.result()
-        finally:
-            for task in (posting, *attending.values()):
-                task.cancel()
-            await bus.close()
+        bus.spawn(self._post_all(bus))
+        attended: set[str] = set()
+        while True:
+            for login in self._allowances.keys() - attended:
+                attended.add(login)
+                bus.spawn(self._attend(bus, login))
+            for key, session in list(self.sessions.items()):
+                session.silent_beats += 1
+                self._send(key)
+                if session.silent_beats > SILENT_BEATS:
+                    self._end(key, say("desk.prices_broken"))
+            await asyncio.sleep(PRICE_BEAT_SECONDS)
 
     async def _attend(self, bus: Bus, login: str) -> None:
-        try:
-            while True:
-                await self._answer_until_flooded(bus, login)
-                await asyncio.sleep(CUT_OFF_SECONDS)
-        except FAULTS:
-            bus.lose(say("desk.line_lost"))
-        except Exception as error:
-            bus.fail(error)
+        while True:
+            await self._answer_until_flooded(bus, login)
+            await asyncio.sleep(CUT_OFF_SECONDS)
 
     async def _answer_until_flooded(self, bus: Bus, login: str) -> None:
         """Each user has a subject of their own here, so that NATS can drop a flood unread."""
@@ -122,7 +101,6 @@ class PriceServer:
                     flooded.set()
 
         listening = await bus.listen(subjects.watch(login), arrive)
-        heed_cancel()
         while not flooded.is_set():
             self._on_request(login, await inbox.get())
             if allowance.owed_seconds:
@@ -141,7 +119,7 @@ class PriceServer:
 
     async def _post_all(self, bus: Bus) -> None:
         """Never to a request's own reply subject, which NATS lets a user choose freely."""
-        while True:
+        while not bus.lost.done():
             key, notice = await self._outbox.get()
             await bus.publish(subjects.prices(*key), msgspec.msgpack.encode(notice))
 

@@ -1,14 +1,14 @@
 import pytest
 
 from terminal.client.transport import desk as client
-from terminal.desk import host, serving, stream
+from terminal.desk import bus, serving, stream
 from tests.support.fixtures import desk  # noqa: F401
 from tests.support.office import Office
 
 
 @pytest.fixture
 async def office(desk, monkeypatch):  # noqa: F811
-    monkeypatch.setattr(host, "RETRY_SECONDS", 0.02)
+    monkeypatch.setattr(bus, "RETRY_SECONDS", 0.02)
     monkeypatch.setattr(serving, "WATCH_SECONDS", 0.02)
     monkeypatch.setattr(serving, "READY_SECONDS", 30)
     monkeypatch.setattr(stream, "CHECK_SECONDS", 0.2)

@@ -202,7 +202,7 @@ async def test_message_that_is_lost_or_repeated_ends_in_a_fresh_subscription(
 ):
     await office.open()
     market = await watch("alice")
-    bus = market.link._session._bus
+    bus = market.link._bus
     (subscription,) = bus.nats._subs.values()
     owner, name = (subscription, "_cb") if way == "update" else (bus, "publish")
     passes = getattr(owner, name)

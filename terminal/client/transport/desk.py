@@ -64,7 +64,6 @@ class DeskClient(Client):
         self._silent_beats = {"engine": 0, "feed": 0}
         self._parts: list[bytes] = []
         self._has_status = False
-        self._reader: asyncio.Task[None] | None = None
 
     @property
     def is_connected(self) -> bool:
@@ -129,7 +128,7 @@ class DeskClient(Client):
     async def close(self) -> None:
         if self._bus is not None:
             await self._post(envelopes.Quit(self._session))
-            self._bus.lose(say("desk.line_lost"))
+            self._bus.lose()
         await self.ended()
         self._copy.close()
 
@@ -157,7 +156,7 @@ class DeskClient(Client):
         try:
             await bus.listen(subjects.replies(self._desk.login, self._session), self._on_notice)
         except FAULTS:
-            bus.lose(say("desk.line_lost"))
+            bus.lose()
         follow = self._on_push is not None
         join = envelopes.Join(self._session, follow, self._mark, self._scope, self._joined)
         await self._post(join)
@@ -165,7 +164,7 @@ class DeskClient(Client):
         if not self._has_status:
             raise EngineError(await self.ended())
         if follow and self._scope:
-            self._reader = asyncio.create_task(self._read_records(bus))
+            bus.spawn(self._read_records())
 
     async def _beat(self, bus: Bus) -> None:
         try:
@@ -181,8 +180,6 @@ class DeskClient(Client):
                 offset = timedelta(milliseconds=self.status.clock_offset_ms)
                 self.view.heard_at = beijing_now() + offset - silence
         finally:
-            if self._reader is not None:
-                self._reader.cancel()
             self._abandon_calls(say("desk.unanswered", cause=self._cause))
             if self._on_push is not None:
                 self._on_push(self.status)  # so that the window looks again, before the close
@@ -263,24 +260,19 @@ class DeskClient(Client):
         if self._bus and self._on_push and not joined.scope:
             await self._bus.listen(subjects.feed(self._desk.login, self._session), self._on_feed)
 
-    async def _read_records(self, bus: Bus) -> None:
+    async def _read_records(self) -> None:
         """A limited user has no feed, and asks for records whenever the status counts more."""
         is_checked = False  # the first answer says whether the journal is still the same
-        try:
-            while True:
-                mark, day = self._mark, self.status.trade_date
-                mark = mark if mark.trade_date == day else Mark(day)
-                if day is None or (is_checked and mark.sequence >= self.status.sequence):
-                    await self._line.next_change()
-                    continue
-                page = await self._read(ReadRecords(self._session, next(self._numbers), mark))
-                is_checked = page.last is not None
-                if page.records:
-                    self._take_records(day, page.records)
-        except EngineError as error:
-            bus.lose(error.message)
-        except Exception as error:
-            bus.fail(error)
+        while True:
+            mark, day = self._mark, self.status.trade_date
+            mark = mark if mark.trade_date == day else Mark(day)
+            if day is None or (is_checked and mark.sequence >= self.status.sequence):
+                await self._line.next_change()
+                continue
+            page = await self._read(ReadRecords(self._session, next(self._numbers), mark))
+            is_checked = page.last is not None
+            if page.records:
+                self._take_records(day, page.records)
 
     async def _on_feed(self, message: Msg) -> None:
         self._silent_beats["feed"] = 0

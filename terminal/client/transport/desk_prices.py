@@ -8,14 +8,14 @@ import msgspec
 from nats.aio.msg import Msg
 
 from terminal.desk import subjects
-from terminal.desk.bus import FAULTS, Bus, DeskFault, status_of
+from terminal.desk.bus import Bus, DeskFault, status_of
 from terminal.desk.envelopes import PRICE_BEAT_SECONDS, PriceNotice, PriceRequest
 from terminal.engine.ipc.errors import EngineError
 from terminal.marketdata.cache import DEAF_SECONDS
 from terminal.marketdata.messages import Leave, Request, Taken, Update
 from terminal.marketdata.subscriber import FeedLink
 from terminal.profile import Desk
-from terminal.text import Message, say
+from terminal.text import say
 
 _NOTICES = msgspec.msgpack.Decoder(PriceNotice)
 
@@ -25,50 +25,30 @@ class DeskFeedLink(FeedLink):
 
     def __init__(self, desk: Desk) -> None:
         self._desk = desk
-        self._session: _Session | None = None
+        self._is_open = False
 
     async def open(self) -> None:
         try:
-            self._session = _Session(await Bus.open(self._desk), self._desk.login)
+            self._bus = bus = await Bus.open(self._desk)
         except EngineError as error:
             self.fault = error.message
             raise OSError(error.message.text()) from None
-
-    def send(self, request: Request) -> None:
-        if self._session:
-            self._session.send(request)
-
-    async def receive(self) -> Update | None:
-        if self._session is None:
-            return None
-        if isinstance(received := await self._session.receive(), Update):
-            return received
-        self.fault = received
-        return None
-
-    async def close(self) -> None:
-        session, self._session = self._session, None
-        if session:
-            await session.close()
-
-
-class _Session:
-    def __init__(self, bus: Bus, login: str) -> None:
-        self._bus, self._login, self._id = bus, login, secrets.token_hex(12)
+        self._is_open, self._session = True, secrets.token_hex(12)
         self._sent = self._heard = 0  # messages
         self._asked = time.monotonic()  # for the next update
-        self._outbox: asyncio.Queue[Request | None] = asyncio.Queue()  # None is a heartbeat
-        self._inbox: asyncio.Queue[Update | None] = asyncio.Queue()
-        self._tasks = [asyncio.create_task(self._post_all()), asyncio.create_task(self._beat())]
-        bus.lost.add_done_callback(lambda _: self._inbox.put_nowait(None))
+        self._outbox = asyncio.Queue[Request | None]()  # None is a heartbeat
+        self._inbox = inbox = asyncio.Queue[Update | None]()
+        bus.spawn(self._post_all())
+        bus.spawn(self._beat())
+        bus.lost.add_done_callback(lambda _: inbox.put_nowait(None))
 
     def send(self, request: Request) -> None:
         if isinstance(request, Taken):
             self._asked = time.monotonic()
         self._outbox.put_nowait(request)
 
-    async def receive(self) -> Update | Message:
-        """An update, or why none will come. One that was held up on its way is too old to use."""
+    async def receive(self) -> Update | None:
+        """An update that was held up on its way is too old to use."""
         try:
             async with asyncio.timeout(DEAF_SECONDS):
                 update = await self._inbox.get()
@@ -76,21 +56,21 @@ class _Session:
             update = None
         if update is None or time.monotonic() - self._asked > DEAF_SECONDS:
             self._bus.lose(say("desk.silent", seconds=DEAF_SECONDS))
-        return self._bus.lost.result() if update is None or self._bus.lost.done() else update
+        if not self._bus.lost.done():
+            return update
+        self.fault = self._bus.lost.result()
+        return None
 
     async def close(self) -> None:
-        for task in self._tasks:
-            task.cancel()
-        try:
-            await self._post(Leave())
-        finally:
-            await self._bus.close()
+        if self._is_open:
+            self._is_open = False
+            try:
+                await self._post(Leave())
+            finally:
+                await self._bus.close()
 
     async def _post_all(self) -> None:
-        try:
-            await self._bus.listen(subjects.prices(self._login, self._id), self._on_notice)
-        except FAULTS:
-            self._bus.lose(say("desk.line_lost"))
+        await self._bus.listen(subjects.prices(self._desk.login, self._session), self._on_notice)
         while not self._bus.lost.done():
             await self._post(await self._outbox.get())
 
@@ -102,9 +82,9 @@ class _Session:
     async def _post(self, body: Request | Leave | None) -> None:
         """With a reply subject, so that NATS says at once if nobody serves prices."""
         self._sent += 1
-        data = msgspec.msgpack.encode(PriceRequest(self._id, self._sent, body))
-        reply = subjects.prices(self._login, self._id)
-        await self._bus.publish(subjects.watch(self._login), data, reply)
+        data = msgspec.msgpack.encode(PriceRequest(self._session, self._sent, body))
+        reply = subjects.prices(self._desk.login, self._session)
+        await self._bus.publish(subjects.watch(self._desk.login), data, reply)
 
     async def _on_notice(self, message: Msg) -> None:
         if status_of(message) == "503":
