@@ -87,11 +87,9 @@ class AccountJournal:
                 return replace(entry, request=self._request(entry.request), reason=reason)
             case records.ParentStarted() if self._sees(entry.request.id):
                 return replace(entry, request=self._request(entry.request))
-            case records.ParentChanged() if self._sees(entry.id):
-                return entry
-            case records.Dropped() if self._sees(entry.id):
+            case records.ParentChanged() | records.Dropped() if self._sees(entry.id):
                 trader = self._book.requests[entry.id].entry.trader
-                return replace(entry, reason=scope.told(entry.reason, trader))
+                return replace(entry, reason=entry.reason and scope.told(entry.reason, trader))
             case (
                 records.Approved() | records.Resent() | records.WrittenOff() | records.AckLatency()
             ):

@@ -8,6 +8,7 @@ from terminal.engine.ipc.messages import Checklist, Receipt, Reply
 from terminal.engine.ipc.status import GatewayStatus, Status
 from terminal.engine.scope import AccountScope
 from terminal.files.clearing.layouts import layouts
+from terminal.profile import Role
 from terminal.refdata.securities import FileCheck
 from terminal.risk.pretrade import withheld
 
@@ -26,8 +27,9 @@ def redacted(notice: Notice, scope: AccountScope, book: Book) -> Notice:
             own = (r for r in notice.receipts if not r.order or scope.covers(r.order["account"]))
             return replace(notice, receipts=[_receipt(each, scope) for each in own])
         case Roster():
-            limited = (m for m in notice.members if m.accounts is not None)
-            peers = [m for m in limited if all(map(scope.covers, m.accounts or ()))]
+            peers = [each for each in notice.members if scope.sees_user(each.accounts)]
+            if not any(each.name == scope.user and each.role == Role.SUPERVISOR for each in peers):
+                peers = [m if m.name == scope.user else replace(m, halted_by="") for m in peers]
             return replace(notice, members=peers)
         case Checklist():
             return Checklist(tuple(map(_file_check, notice.checks)))

@@ -126,8 +126,9 @@ class Entitlements:
 
     def whom_to_halt(self, actor: str, trader: str, *, halting: bool) -> str:
         """Raises InputError."""
-        desk_halted = WHOLE_DESK in self.halts
-        if trader and trader not in self.users and trader not in self.halts:
+        desk_halted, user = WHOLE_DESK in self.halts, self.users.get(trader)
+        is_seen = self.scope(actor).sees_user(user.accounts if user else None)
+        if trader and not (is_seen and (user or trader in self.halts)):
             raise refuse("desk.not_a_user", name=quoted(trader))
         if self.role(actor) == Role.SUPERVISOR:
             lifts_own = not (halting or desk_halted) and actor in self.halts

@@ -15,7 +15,7 @@ from terminal.risk.pretrade import DESK_WIDE, withheld
 from terminal.text import Message
 
 _ON_NO_CONTRACT = ("trade", "announce", "open")
-_WITH_FIGURES = (*DESK_WIDE, DenyReason.SOFT_LIMIT, DenyReason.TRADER_LIMIT)
+_FOR_ITS_TRADER = (*DESK_WIDE, DenyReason.SOFT_LIMIT, DenyReason.TRADER_LIMIT, DenyReason.HALTED)
 
 
 @dataclass(frozen=True)
@@ -40,6 +40,10 @@ class AccountScope:
     def sees(self, order: Order) -> bool:
         return self.covers(order.group.account)
 
+    def sees_user(self, accounts: list[str] | None) -> bool:
+        """Whether these, a user's accounts, are all among the actor's."""
+        return self.accounts is None or (accounts is not None and all(map(self.covers, accounts)))
+
     def sees_negotiation(self, negotiation: Negotiation) -> bool:
         """A proposal that names no account is for all who could answer it, until one has."""
         if self.accounts is None or any(map(self.sees, negotiation.orders)):
@@ -55,8 +59,8 @@ class AccountScope:
         return any(addressed.investor_id in ("", each.investor_id) for each in own)
 
     def withholds(self, code: str, trader: str) -> bool:
-        """Whether a reason may hold other accounts' figures. The checks word it for its trader."""
-        is_a_colleagues = code in _WITH_FIGURES and trader != self.user
+        """Whether a reason may tell of other accounts or users. It is worded for its trader."""
+        is_a_colleagues = code in _FOR_ITS_TRADER and trader != self.user
         return self.is_limited and (is_a_colleagues or code == DenyReason.BASKET_STOPPED)
 
     def told(self, reason: Message, trader: str) -> Message:

@@ -62,6 +62,7 @@ class Approvals:
             denial = self._gate.no_gateway(entry)
         own_halt = self._owner.entitlements.why_halted(actor)
         if not denial and (cause := own_halt or self._gate.obstacle(entry.trader, entry.gateway)):
+            cause = self._owner.entitlements.scope(actor).told(cause, entry.trader)
             return replace(receipt(request), reason=say("approval.still_waits", cause=cause))
         denial = denial or self._gate.recheck(request, actor) or self._sender.release(entry, actor)
         if denial:

@@ -1,0 +1,46 @@
+"""What a limited user learns of colleagues, who trade in their account and in others."""
+
+import pytest
+
+from terminal.text import InputError
+from tests.desk.test_secrecy import OWN, Tap, bond, market  # noqa: F401
+from tests.support.desk import until
+from tests.support.office import submit
+
+
+async def test_a_colleagues_halt_is_not_spelt_out(market):  # noqa: F811
+    office, own = market.office, {"accounts": OWN}
+    await office.open(approval_above=20_000_000, bob=own, chief=own, ops=own)
+    tap = await Tap(office, "chief").start()
+    window, watcher = [await office.window(name) for name in ("chief", "ops")]
+    chief = window.client
+    alice, boss = [await office.command(name) for name in ("alice", "boss")]
+    (held,) = await submit(alice, bond("sh", face="3000万"))
+    iceberg = bond("sh", price="99.3", face="200万") | {"algo": "iceberg", "slice": "100万"}
+    (parent,) = await alice.outcomes(await submit(alice, iceberg))
+    await boss.halt(trader="alice")
+    (denied,) = await submit(alice, bond("sh"))
+    assert "halted by boss" in denied.reason.text()
+
+    (waiting,) = await chief.approve([held.id])
+    assert waiting.reason.text() == "it stays in the queue: a halt stopped it"
+    with pytest.raises(InputError, match="a halt stopped it"):
+        await chief.resume([parent.id])
+    await chief.find([denied.id, parent.id])
+    await office.caught_up(window)
+    assert b"boss" not in tap.everything()
+
+    async def answer(client, name):
+        with pytest.raises(InputError) as refusal:
+            await client.halt(False, name)
+        return str(refusal.value).replace(name, "?")
+
+    for client in (chief, await office.command("bob")):
+        assert await answer(client, "alice") == await answer(client, "nobody")
+    await chief.halt(trader="bob")
+    await until(lambda: [m.name for m in chief.view.members if m.halted_by] == ["bob"])
+    await office.command("bob")  # a later change of the roster
+    await until(
+        lambda: any(m.name == "bob" and m.commands == 2 for m in watcher.client.view.members)
+    )
+    assert not any(each.halted_by for each in watcher.client.view.members)
