@@ -143,7 +143,7 @@ class AccountJournal:
                     other_pbus=[pbu for pbu in entry.other_pbus if pbu in own_pbus],
                 )
             case records.Marked():
-                return self._own_marks(entry)
+                return self._own_marks()
             case records.StreamReplaced() if entry.pbu in self._pbus:
                 return entry
             case records.Halted() if entry.trader in ("", scope.user):
@@ -212,15 +212,12 @@ class AccountJournal:
             next_ratios={name: r for name, r in opening.next_ratios.items() if name in held},
         )  # fmt: skip
 
-    def _own_marks(self, entry: records.Marked) -> records.Marked | None:
+    def _own_marks(self) -> records.Marked | None:
         """Of the user's own positions. That any other security has a mark tells who holds it."""
-        marks, positions, covers = self._book.marks, self._book.positions, self._scope.covers
+        marks, covers = self._book.marks, self._scope.covers
         held = {security for account, security in self._book.costs.held() if covers(account)}
-        opened = {each.security for each in positions.opening.holdings if covers(each.account)}
-        opened |= {key[1] for key in self._book.costs.on_loan() if covers(key[0])}
         market = [m for m in marks.market.values() if m.security in held and self._is_news(m)]
-        valued = (*(m for m in marks.vendor.values() if m.security in opened), *entry.vendor)
-        vendor = [m for m in valued if m.security in held and self._is_news(m)]
+        vendor = [m for m in marks.vendor.values() if m.security in held and self._is_news(m)]
         return records.Marked(market, vendor) if market or vendor else None
 
     def _is_news(self, mark: MarketMark | VendorMark) -> bool:

@@ -2,9 +2,13 @@
 
 import pytest
 
+from terminal.book.reports.tables import table_rows
+from terminal.engine import marking
+from terminal.model.marks import VendorMark
 from terminal.text import InputError
-from tests.desk.test_secrecy import OWN, Tap, bond, market  # noqa: F401
+from tests.desk.test_secrecy import BONDS, OWN, Tap, bond, market  # noqa: F401
 from tests.support.desk import until
+from tests.support.firms import FIRST_DAY
 from tests.support.office import submit
 
 
@@ -44,3 +48,17 @@ async def test_a_colleagues_halt_is_not_spelt_out(market):  # noqa: F811
         lambda: any(m.name == "bob" and m.commands == 2 for m in watcher.client.view.members)
     )
     assert not any(each.halted_by for each in watcher.client.view.members)
+
+
+async def test_a_bond_newly_bought_has_the_valuation_that_the_desk_has(market, monkeypatch):  # noqa: F811
+    monkeypatch.setattr(marking, "LOOK_SECONDS", 0.02)
+    office, (north, south) = market.office, market.firms
+    await office.open(bob={"accounts": OWN})
+    window, boss = await office.window("bob"), await office.command("boss")
+    await boss.load_valuations("held.csv", [VendorMark(BONDS["sh"], FIRST_DAY, 101_00000)])
+    (bought,) = await submit(window.client, bond("sh"))
+    await south.status(bought.id, "open")
+    await north.submit(bond("sh", "sell"))
+    await until(lambda: window.book.marks.vendor)
+    (line,) = table_rows(window.book, "pnl")
+    assert (line["mark_source"], line["unrealised"]) == ("valuation", "9000.00")
