@@ -24,7 +24,7 @@ _BATCH = 50
 # The messages of these hold figures of every account's.
 DESK_WIDE = (
     DenyReason.MAX_DAY_AMOUNT, DenyReason.MAX_COUNTERPARTY_AMOUNT, DenyReason.SELF_CROSS,
-    DenyReason.MAX_DV01, "day_amount",
+    DenyReason.MAX_DV01,
 )  # fmt: skip
 
 
@@ -70,11 +70,12 @@ def verdicts(
     Unless it `explains`, it leaves out what decides nothing: the market, and what is unchecked.
     """
     desk, claimed = RiskChecker(book, context, without=without), set[str]()
-    own = RiskChecker(book, context, trader.accounts, without, trader.name) if trader else None
+    accounts = trader.accounts if trader else None
+    own = RiskChecker(book, context, accounts, without, trader.name) if trader else None
 
     def told(messages: Iterable[Message]) -> list[Message]:
         """A trader who is limited to some accounts learns which limit, and none of its figures."""
-        if trader is None or trader.accounts is None:
+        if accounts is None:
             return list(messages)
         return [withheld(each.code) if each.code in DESK_WIDE else each for each in messages]
 
@@ -101,11 +102,11 @@ def verdicts(
                 questions += desk.pool.questions(candidate)
             if entry.deal and (profile.limits.check_cash or profile.soft_limits.check_cash):
                 questions += desk.short_payment(candidate)
-        notes = chain(unchecked(candidate), desk.pool.unchecked(candidate))
+        notes = chain(unchecked(candidate, accounts), desk.pool.unchecked(candidate))
         yield RiskVerdict(
             refusal,
             questions,
-            unchecked=told(notes) if explains else [],
+            unchecked=list(notes) if explains else [],
             waits=_why_wait(candidate, trader.approval_above) if trader else None,
             market=market_line(candidate) if explains else None,
             market_price=candidate.request.market_price,

@@ -1,6 +1,6 @@
 """Warnings about checks that could not be made. They are given with every such order."""
 
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
 from terminal.business.rows.security_checks import heeds_suspension
 from terminal.model.money import Currency
@@ -12,7 +12,8 @@ from terminal.text import Message, quoted, say
 _ON_CREDIT = (PositionEffect.MARGIN, PositionEffect.SHORT, PositionEffect.WRITTEN)
 
 
-def unchecked(candidate: Candidate) -> Iterator[Message]:
+def unchecked(candidate: Candidate, accounts: Collection[str] | None) -> Iterator[Message]:
+    """`accounts` are those that its trader may know of."""
     valuation, context = candidate.valuation, candidate.context
     if valuation.reduces_risk:
         return
@@ -28,7 +29,7 @@ def unchecked(candidate: Candidate) -> Iterator[Message]:
         yield say("unchecked.public_quote", number=quoted(number))
     if valuation.exposures and context.address_book_fault:
         yield context.address_book_fault
-    if valuation.amount and (count := candidate.book.positions.unvalued()):
+    if valuation.amount and (count := candidate.book.positions.unvalued(accounts)):
         yield say("unchecked.day_amount", count=count)
 
 

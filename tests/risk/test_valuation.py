@@ -5,7 +5,9 @@ from decimal import Decimal
 import pytest
 
 from terminal.model.money import Currency
+from terminal.profile import Limits
 from terminal.refdata.securities import Security
+from terminal.risk.pretrade import Trader
 from tests.book.desk import SSE_BOND, SZSE_SHARE, YUAN
 from tests.risk.bench import Bench, price
 
@@ -142,3 +144,15 @@ def test_a_slice_is_judged_as_the_whole_row():
         assert bench.verdicts([row], whole=4_000_000, **{limit: 3_999_999}) == [limit]
         assert bench.verdicts([row], whole=4_000_000, **{limit: 4_000_000}) == [None]
     assert bench.waits(row, 3_999_999, whole=4_000_000)
+
+
+def test_a_limited_trader_is_told_of_unknown_amounts_in_their_own_accounts_alone():
+    bench = Bench()
+    bench.send(IOC)
+
+    def notes(*accounts):
+        trader = Trader("li", list(accounts), Limits(), None)
+        return " ".join(each.text() for each in bench.judged(SSE_BOND, trader=trader).unchecked)
+
+    assert "leaves out 1 order" in notes("prop-sh", "prop-sz")
+    assert "leaves out" not in notes("prop-sh")
