@@ -81,7 +81,11 @@ def row_of(terms: Terms, business: Business, master: SecurityMaster) -> Row:
         "counterparty": party_row(terms.counterparty),
     }
     for entry in business.inputs:
-        if (value := terms.others.get(entry.wire_name)) is not None:
+        value = terms.others.get(entry.wire_name)
+        if isinstance(value, list):  # a tri-party repo's baskets
+            names = {each.wire_name: each.name for each in entry.entries}
+            row[entry.name] = [{names.get(n, n): str(v) for n, v in e.items()} for e in value]
+        elif value is not None:
             row[entry.name] = typed_form(value, entry, business, master)
     return row
 

@@ -1,12 +1,15 @@
 """Tables 7-6 to 7-28, from each party's side. Every test ends with a replay (conftest.py)."""
 
 from datetime import date
+from types import SimpleNamespace
 
 import pytest
+from msgspec.structs import replace
 
 from terminal.book.positions.effects import request_of
+from terminal.client.orders.counter import counter_to
 from terminal.risk.valuation import value
-from tests.book.desk import YUAN
+from tests.book.desk import PROFILE, YUAN
 from tests.business.test_szse_deals import stated
 from tests.venues.szse_binary.dealing import US, example, firm
 
@@ -417,3 +420,18 @@ def test_an_answer_given_at_another_screen_takes_the_turn_from_us(dealing, busin
     desk = ack(offered(dealing, business), sent)
     assert desk.standing == "their_turn | open"
     assert confirm(desk, sent).standing == "done | filled"
+
+
+@pytest.mark.parametrize("business", ["szse:300", "szse:320", "szse:411", "szse:419", "szse:430"])
+def test_a_counter_proposes_all_their_terms_but_the_one_that_was_changed(dealing, business):
+    par_price = {"LastParPx": 100_0000} if business == "szse:430" else {}
+    desk = dealing(business).hear(FORWARDED, forwarded(business), **par_price)
+    (offer,), master = desk.deals, desk.book.master
+    state = SimpleNamespace(profile=PROFILE, master=master, context=desk.book.context(master))
+    typed = {"price": "1.9", "term_days": "7"}
+    ours = counter_to(offer, 1, "prop-sz", typed, state).proposal.terms
+    theirs = replace(offer.terms, text="")  # only a borrower's request has added terms
+    assert ours.price == 190_000
+    assert ours.amount == (theirs.amount if theirs.days else 95_000 * YUAN)
+    sums = {"price": theirs.price, "amount": theirs.amount, "interest": theirs.interest}
+    assert replace(ours, **sums) == theirs
