@@ -4,6 +4,7 @@ import json
 from datetime import date
 
 import pytest
+from msgspec.structs import replace
 
 from terminal.book.negotiations.views import contract_views
 from terminal.business.catalogue import catalogue
@@ -168,3 +169,12 @@ def test_a_partly_repaid_bond_is_imported_at_its_remaining_face(tmp_path, demo):
 def test_a_repo_whose_figures_are_in_different_units_is_refused(tmp_path, demo, slip):
     with pytest.raises(InputError, match=r"row 2: amount: .*contract 77 are far apart"):
         read(tmp_path, demo, ROW | slip)
+
+
+def test_an_imported_repo_settles_as_many_days_late_as_the_profile_says(tmp_path, demo):
+    """Friday 18 December for 14 days matures on New Year's Day, and trades again on 4 January."""
+    late = {"negotiated_settlement_days": {"SSE": 1}}
+    [contract] = read(tmp_path, replace(demo, market_overrides=late), ROW)
+    terms = contract.terms
+    assert (terms.start, terms.settlement) == (date(2026, 12, 21), date(2027, 1, 5))
+    assert terms.interest_days == 15

@@ -3,7 +3,6 @@
 from collections.abc import Iterable
 from contextlib import suppress
 from copy import deepcopy
-from datetime import timedelta
 from decimal import Decimal
 from typing import Any
 
@@ -24,6 +23,7 @@ from terminal.model import numbers
 from terminal.model.money import Money
 from terminal.model.orders import Side
 from terminal.model.terms import Contract, Terms
+from terminal.refdata.cashflows import negotiated_dates
 from terminal.text import InputError, Language, Message, Problem, Words, quoted, say, words
 
 
@@ -237,9 +237,9 @@ class NegotiatedRepoDraft(DealDraft):
     def _propose(self, cash: Decimal) -> list[Row] | None:
         account, term = self.text("account"), self.text("term_days")
         days = int(term) if term.isascii() and term.isdigit() and len(term) < 4 else 1
-        book = self.state.book
-        until = book.market.calendar.on_or_after(book.trade_date + timedelta(days))
-        free = collateral.free_bonds(self.state, account, until)
+        book, exchange = self.state.book, self.business.platform.exchange
+        dates = negotiated_dates(book.market, exchange, book.trade_date, days)
+        free = collateral.free_bonds(self.state, account, dates.maturity_settlement)
         most, by_ratio = int(self.fields["collateral"].most or 1), not self.business.input("amount")
         if not (found := collateral.propose(free, cash, most, by_ratio=by_ratio)):
             best = sum(sorted(each.raises(each.face) for each in free)[-most:])

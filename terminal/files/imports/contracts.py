@@ -146,8 +146,7 @@ class _Row:
         return replace(contract, terms=terms)
 
     def terms(self) -> Terms:
-        business, start = self._business, self._optional("start", _day, self._trade_date)
-        names_security = business.input("security") is not None
+        business, names_security = self._business, self._business.input("security") is not None
         security = self._read("security", self._security) if names_security else ""
         size = self._read("quantity", self._size) * QUANTITY if names_security else 0
         lends_cash = business.amount == "principal" and business.input("amount") is not None
@@ -155,9 +154,7 @@ class _Row:
         if business.deal and business.deal.lends_its_face:
             amount = size * MONEY // QUANTITY
         rate = self._read("price", _rate, "" if business.input("price") else "0")
-        days, maturity, settlement = self._dates()
-        if not self._trade_date <= start <= settlement:
-            raise refuse("register_file.start", "start", date=start)
+        days, (start, maturity, settlement) = self._dates()
         used = (settlement - start).days
         lent_face = size if business.deal and business.deal.lends_a_bond else 0
         value = self._master.partly_repaid_face(security, lent_face)
@@ -212,7 +209,7 @@ class _Row:
     def _security(self, text: str) -> str:
         return read_security(text, self._exchange)
 
-    def _dates(self) -> tuple[int, date, date]:
+    def _dates(self) -> tuple[int, cashflows.RepoDates]:
         start, market = self._trade_date, self._profile.market
         days = self._optional("term_days", lambda text: _whole(text.removesuffix("天")), 0)
         if not (days or self._cells.get("maturity")):
@@ -225,11 +222,15 @@ class _Row:
             raise refuse("register.matures_first", "maturity", maturity=maturity, date=start)
         if days and not by_term <= maturity <= market.calendar.on_or_after(by_term):
             raise refuse("register_file.term", "term_days", days=days, date=by_term)
-        usual = market.calendar.on_or_after(maturity)
-        settlement = self._optional("settlement", read_date, usual)
+        term = (maturity - start).days
+        usual = cashflows.negotiated_dates(market, self._exchange, start, term)
+        first = self._optional("start", _day, usual.first_settlement)
+        settlement = self._optional("settlement", read_date, usual.maturity_settlement)
         if settlement < maturity:
             raise refuse("deal.too_early", "settlement", date=maturity)
-        return days or (maturity - start).days, maturity, settlement
+        if not start <= first <= settlement:
+            raise refuse("register_file.start", "start", date=first)
+        return days or term, cashflows.RepoDates(first, maturity, settlement)
 
     def _pledge(self) -> Pledge:
         face, per_lot = self._read("collateral_face", _whole), self._profile.market.face_per_lot
