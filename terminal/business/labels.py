@@ -97,7 +97,7 @@ def _lines(business: Business, terms: Terms, master: SecurityMaster) -> Iterator
         yield line("amount", _money(terms.amount), "principal" if is_loan else "")
     yield line("interest", _money(terms.interest), "fee" if lends_bonds else "")
     yield line("repayment", _money(terms.repayment) if terms.amount and terms.interest else "")
-    face = sum(pledge.quantity for pledge in terms.collateral if not pledge.released)
+    face = sum(pledge.face_today for pledge in terms.collateral if not pledge.released)
     if face and terms.amount and not all(pledge.ratio for pledge in terms.collateral):
         yield line("cover", f"{show(terms.amount * PRICE // face, PRICE_DECIMALS, 2)[:6]}%")
     yield line("confirm_id", terms.confirm_id)

@@ -12,7 +12,7 @@ from terminal.business.rows.security_checks import heeds_suspension
 from terminal.model.causes import DenyReason
 from terminal.model.money import gross_amount
 from terminal.model.numbers import MONEY, PRICE, QUANTITY, show_money, show_price, show_size
-from terminal.model.orders import LENDING_SIDES, REPO_SIDES, TRADE_SIDES, Leg, Side
+from terminal.model.orders import LENDING_SIDES, MERGE, REPO_SIDES, TRADE_SIDES, Leg, Side
 from terminal.model.terms import Pledge
 from terminal.profile import Limits
 from terminal.refdata.bands import price_band
@@ -21,7 +21,7 @@ from terminal.risk.candidate import Candidate
 from terminal.risk.valuation import Valuation, reference_price
 from terminal.text import Message
 
-PRICED_SIDES = (*TRADE_SIDES, "merge")
+PRICED_SIDES = (*TRADE_SIDES, MERGE)
 _WITH_A_PRICE = (*PRICED_SIDES, *REPO_SIDES)
 _CENT = Decimal("0.01")
 
@@ -171,7 +171,7 @@ def secured_loan(candidate: Candidate) -> SecuredLoan | None:
 
 
 def _stated(pledge: Pledge) -> int:
-    return gross_amount(PAR, pledge.value or pledge.quantity, 1)
+    return gross_amount(PAR, pledge.face_today, 1)
 
 
 def _owed(pledge: Pledge, master: SecurityMaster) -> int:

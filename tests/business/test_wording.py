@@ -1,16 +1,20 @@
+from dataclasses import replace
+
 import pytest
 
 from terminal.business.labels import lines
 from terminal.business.rows.build import build
+from terminal.model.numbers import PRICE
+from terminal.refdata.securities import Security
 from tests.book.desk import PROFILE
 from tests.business.test_request import BUSINESSES, CONTEXT, example
 
 
-def said(business, language=1, **changes):
-    made = build(example(business) | changes, PROFILE, CONTEXT)
+def said(business, language=1, context=CONTEXT, **changes):
+    made = build(example(business) | changes, PROFILE, context)
     return [
         (line.label[language], line.value if isinstance(line.value, str) else line.value[language])
-        for line in lines(made.business, made.terms, CONTEXT.master)
+        for line in lines(made.business, made.terms, context.master)
     ]
 
 
@@ -51,6 +55,8 @@ def test_a_repo_says_all_that_is_agreed_across_a_holiday():
         ("szse:300", {
             "collateral": [{"security": "101901.SZ", "face": "1000万"}], "amount": "850万",
         }, {"Overall ratio": "85.00%"}),
+        ("szse:090", {"maturity": "2027-03-06"}, {"Repaid on": "2027-03-08"}),
+        ("szse:090/1004", {"maturity": "2027-03-06"}, {"Repaid on": "2027-03-08"}),
         ("szse:300/1033", {}, {"Rolled with": "the same counterparty"}),
         ("szse:300/1032", {}, {"Repayment (yuan)": "9,003,158.63", "On default": None}),
         ("szse:420/1063", {"price": "1"}, {"Fee (yuan)": "958.90", "Old loan's fee": "479.45"}),
@@ -68,3 +74,13 @@ def test_every_line_has_a_label_of_its_own_in_both_languages(business):
     assert not any(label.isascii() for label in chinese)
     several = english.count("Counterparty") - 1
     assert len(set(english)) == len(english) - max(0, several)
+
+
+def test_the_overall_ratio_is_on_the_face_that_is_still_owed():
+    """As a typed ratio and the limit on haircuts are: 540万 on 1,000万 of which 60% is left."""
+    master = CONTEXT.master.extended([Security("101901.SZ", kind="bond", par=60 * PRICE)])
+    bonds = [{"security": "101901.SZ", "face": "1000万"}]
+    found = said(
+        "szse:300", context=replace(CONTEXT, master=master), collateral=bonds, amount="540万"
+    )
+    assert ("Overall ratio", "90.00%") in found

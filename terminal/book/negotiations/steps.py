@@ -304,9 +304,10 @@ def _amended(held: Terms, change: Terms, action: str, run: Fraction) -> Terms:
     """A part that is repaid with no interest leaves what has run on it still owed."""
     if action == "extend":
         days = (change.maturity - held.start).days if change.maturity and held.start else held.days
+        used = (change.settlement - held.start).days if change.settlement and held.start else days
         return replace(
             held, maturity=change.maturity, settlement=change.settlement, days=days,
-            interest_days=days, interest=change.repayment - held.amount,
+            interest_days=used, interest=change.repayment - held.amount,
         )  # fmt: skip
     if action in ("part_repay", "end_early"):
         left = max(0, held.amount - change.amount)

@@ -121,7 +121,7 @@ def _is_initiator(fields: Fields) -> bool:
 
 def _loan(business: Business, terms: Terms, fields: Fields, day: DealContext) -> Terms:
     """Cash or securities that are lent, and come back with interest or a fee."""
-    master, today = day.master, day.trade_date
+    master, market, today = day.master, day.master.market, day.trade_date
     lends_cash = "SubstCash" not in business.layout.fields and "F" not in business.sides.values()
     if "SubstCash" in business.layout.fields:  # a bond is lent
         stated = fields.get("CashOrderQty", 0) // 10
@@ -136,12 +136,13 @@ def _loan(business: Business, terms: Terms, fields: Fields, day: DealContext) ->
     if not lends_cash and stated:
         terms = replace(terms, others=terms.others | {"SettlCurrAmt": stated // 10})
     maturity = a_date(fields.get("MaturityDate", 0))
+    repaid_on = market.calendar.on_or_after(maturity) if maturity and maturity.year < 9000 else None
     if business.action in (*BEGINNINGS, "trade"):
         days = terms.days or (max(0, (maturity - today).days) if maturity else 0)
-        dates = cashflows.negotiated_dates(master.market, "SZSE", today, days)
-        settlement = dates.maturity_settlement
-        if maturity and maturity != dates.maturity and maturity.year < 9000:
-            settlement = master.market.calendar.on_or_after(maturity)
+        dates = cashflows.negotiated_dates(market, "SZSE", today, days)
+        settlement = (
+            repaid_on if repaid_on and maturity != dates.maturity else dates.maturity_settlement
+        )
         used = (settlement - dates.first_settlement).days
         if interest and business.action == "roll":  # it pays the old loan's fee
             terms = replace(terms, others=terms.others | {"AccruedInterestAmt": interest // 10})
@@ -153,7 +154,7 @@ def _loan(business: Business, terms: Terms, fields: Fields, day: DealContext) ->
             maturity=maturity or dates.maturity, settlement=settlement,
         )  # fmt: skip
     elif business.action == "extend":
-        terms = replace(terms, maturity=maturity, settlement=maturity)
+        terms = replace(terms, maturity=maturity, settlement=repaid_on or maturity)
     elif business.action == "end_early":
         terms = replace(terms, settlement=today)
     begins = business.action in BEGINNINGS
