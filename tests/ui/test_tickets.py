@@ -9,8 +9,11 @@ from PySide6.QtWidgets import QLineEdit
 
 from terminal.book.fold import Book
 from terminal.business.catalogue import catalogue
+from terminal.engine.ipc.messages import ReferencePart
+from terminal.refdata.securities import Reference, Security
 from tests.ui.driver import click, fill
 from ui.tickets import summary
+from ui.tickets.deal import DealTicket
 from ui.tickets.panel import generated_ticket
 from ui.tickets.product_tickets import BondTicket, EquityTicket, RepoTicket
 
@@ -159,3 +162,15 @@ def test_tab_reaches_the_flags_of_the_other_exchange(make):
         ticket.focusNextChild()
         reached.append(ticket.focusWidget())
     assert reached == editors
+
+
+def test_a_block_deal_is_said_in_face_where_only_the_files_tell_that_it_is_a_bond(make, offline):
+    listed = {"119001.SZ": Security("119001.SZ", kind="bond")}
+    offline.replica.heard.take(
+        ReferencePart(Reference(offline.book.trade_date, listed), True, True)
+    )
+    business = catalogue().businesses["szse:053"]
+    row = business.example | {"security": "119001.SZ", "price": "100", "quantity": "5,000,000"}
+    ticket = make(DealTicket, row, business)
+    for said in (ticket.send_button.text(), summary.sentence(ticket.draft.instruction, offline)):
+        assert "5,000,000 yuan face @" in said

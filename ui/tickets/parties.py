@@ -178,7 +178,7 @@ class ContractChoice(ChoiceEditor):
         terms, family = contract.terms, opened_by(contract)
         parts = (
             deal_words.parties_text(self._hub, family, terms),
-            wording.deal_size(family, terms),
+            wording.named_size(*deal_words.size(self._hub, family, terms), ""),
             f"{contract.due:%m-%d}" if contract.due else "",
             contract.number[-6:],
         )

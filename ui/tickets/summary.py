@@ -65,7 +65,7 @@ def terms(instruction: Instruction) -> str:
 
 def short(instruction: Instruction) -> str:
     if instruction.terms:
-        return wording.deal_sentence(instruction.business, instruction.terms)
+        return wording.deal_sentence(instruction.business, instruction.terms, instruction.kind.unit)
     order = f"{wording.side_text(instruction.side)} {terms(instruction)}".strip()
     count = len(instruction.child_sizes)
     return tr("slicing.button", order=order, count=count) if count else order

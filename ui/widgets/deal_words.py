@@ -4,7 +4,14 @@ from collections.abc import Iterable
 
 from msgspec.structs import replace
 
-from terminal.book.orders.trades import deal_fills, fill_parties, fill_size, standing_terms
+from terminal.book.orders.trades import (
+    Size,
+    deal_fills,
+    deal_size,
+    fill_parties,
+    fill_size,
+    standing_terms,
+)
 from terminal.book.orders.views import price_text
 from terminal.book.state import Negotiation
 from terminal.business.catalogue import Business, opened_by
@@ -41,18 +48,33 @@ def names_text(hub: Hub, business: Business, parties: Iterable[Party]) -> str:
     return tr("deals.comma").join(dict.fromkeys(party_name(hub, business, p) for p in parties))
 
 
+def size(hub: Hub, business: Business, terms: Terms) -> Size:
+    return deal_size(business, terms, business.kind(hub.master, terms.security).unit)
+
+
+def sentence(
+    hub: Hub,
+    business: Business,
+    terms: Terms,
+    *,
+    coded: bool = True,
+    theirs: bool = False,
+    traded: bool = False,
+) -> str:
+    name, unit = hub.name_of(terms.security), business.kind(hub.master, terms.security).unit
+    return wording.deal_sentence(
+        business, terms, unit, name, coded=coded or not name, theirs=theirs, traded=traded
+    )
+
+
 def headline(hub: Hub, business: Business, terms: Terms, *, theirs: bool = False) -> str:
-    sentence = wording.deal_sentence(business, terms, hub.name_of(terms.security), theirs=theirs)
-    return " · ".join(filter(None, (sentence, parties_text(hub, business, terms))))
+    said = sentence(hub, business, terms, theirs=theirs)
+    return " · ".join(filter(None, (said, parties_text(hub, business, terms))))
 
 
 def negotiation_sentence(hub: Hub, negotiation: Negotiation, *, coded: bool = True) -> str:
-    terms, traded = standing_terms(hub.book, negotiation)
-    name = hub.name_of(terms.security)
-    return wording.deal_sentence(
-        negotiation.business, terms, name, coded=coded or not name, theirs=negotiation.incoming,
-        traded=traded,
-    )  # fmt: skip
+    (terms, traded), theirs = standing_terms(hub.book, negotiation), negotiation.incoming
+    return sentence(hub, negotiation.business, terms, coded=coded, theirs=theirs, traded=traded)
 
 
 def negotiation_parties(hub: Hub, negotiation: Negotiation) -> str:
@@ -109,8 +131,9 @@ def bond_facts(hub: Hub, security: str, side: str, price: int) -> list[Fact]:
 def contract_text(hub: Hub, contract: Contract) -> str:
     business, terms = opened_by(contract), contract.terms
     pledges = (pledge_text(hub, business, pledge) for pledge in terms.collateral)
-    sentence = wording.deal_sentence(business, terms, hub.name_of(terms.security))
-    return "\n".join((f"{contract.id} · {contract.account}", sentence, *pledges))
+    return "\n".join(
+        (f"{contract.id} · {contract.account}", sentence(hub, business, terms), *pledges)
+    )
 
 
 def market(hub: Hub, security: str) -> list[Fact]:

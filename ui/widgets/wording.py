@@ -12,7 +12,6 @@ from terminal.business.catalogue import Business, catalogue
 from terminal.business.contracts import ENDINGS
 from terminal.business.labels import action_words, business_words, side_words
 from terminal.business.routing import usual_name
-from terminal.client.orders.negotiations import size_of_deal
 from terminal.model.algo import Algo
 from terminal.model.money import Currency
 from terminal.model.numbers import (
@@ -24,7 +23,7 @@ from terminal.model.numbers import (
     show,
     to_decimal,
 )
-from terminal.model.orders import LOAN_SIDES, REPO_SIDES, OrderFlags
+from terminal.model.orders import LOAN_SIDES, REPO_SIDES, TWO_WAY, OrderFlags
 from terminal.model.status import OrderStatus
 from terminal.model.terms import Terms
 from terminal.refdata.calendar import BEIJING
@@ -194,15 +193,8 @@ def order_price_text(order: Order) -> str:
     return f"{tr('blotter.market_price')} {price}" if at_market else price
 
 
-def deal_size(business: Business, terms: Terms, *, named: bool = True) -> str:
-    size = size_of_deal(business, terms)
-    if not size.quantity:
-        return ""
-    return named_size(*size, "") if named else size_text(*size)
-
-
 def deal_price(terms: Terms) -> str:
-    if not terms.price or terms.side == "two_way":
+    if not terms.price or terms.side == TWO_WAY:
         return ""
     is_rate = terms.side in (*REPO_SIDES, *LOAN_SIDES)
     return show(terms.price, PRICE_DECIMALS, 3) + "%" * is_rate
@@ -211,6 +203,7 @@ def deal_price(terms: Terms) -> str:
 def deal_sentence(
     business: Business,
     terms: Terms,
+    unit: str,
     name: str | None = None,
     *,
     coded: bool = True,
@@ -220,7 +213,8 @@ def deal_sentence(
     """With no name, it is short enough for a button."""
     action, price = business.action, deal_price(terms)
     security = () if name is None else (terms.security * coded, name)
-    parts = [*security, deal_size(business, terms)]
+    size = trades.deal_size(business, terms, unit)
+    parts = [*security, named_size(*size, "") if size.quantity else ""]
     if action not in ("repay", "release", "swap", "top_up"):
         parts += [tr("ticket.days", days=terms.days) * bool(terms.days), price and f"@ {price}"]
     said = " ".join(filter(None, parts))
@@ -263,7 +257,7 @@ def algo_text(algo: Algo, unit: str) -> str:
 def order_sentence(order: Order, name: str) -> str:
     if proposed := order.proposed:
         business, terms = catalogue().businesses[proposed.business], proposed.terms
-        said = deal_sentence(business, terms, name if terms.security else "")
+        said = deal_sentence(business, terms, order.group.kind.unit, name if terms.security else "")
         declines = proposed.reply == "decline"
         return tr("deals.acting", action=side_text("decline"), deal=said) if declines else said
     group, price = order.group, order_price_text(order)

@@ -2,11 +2,9 @@
 
 from datetime import datetime
 from decimal import Decimal
-from functools import cache
 
 from terminal.book.fold import Book
 from terminal.book.orders.cancels import why_not_cancellable
-from terminal.book.orders.trades import Size, deal_size
 from terminal.book.state import Negotiation
 from terminal.business.catalogue import Business
 from terminal.business.instruction import Instruction, Row
@@ -20,15 +18,11 @@ from terminal.client.tickets.yields import converter_for
 from terminal.model.causes import DenyReason
 from terminal.model.negotiation import NegotiationState
 from terminal.model.numbers import plain
-from terminal.model.terms import Contract, Terms
+from terminal.model.terms import Contract
 from terminal.profile import Profile
 from terminal.refdata.calendar import milliseconds, time_number
-from terminal.refdata.master import SecurityMaster
-from terminal.refdata.rules import load_market
 from terminal.text import InputError, Message
 from terminal.venues.registry import venue_of
-
-_usual_master = cache(lambda: SecurityMaster(load_market()))  # no profile changes a unit
 
 
 def seconds_left(negotiation: Negotiation, now: datetime) -> int | None:
@@ -131,9 +125,3 @@ def contract_actions(
 
 def contracts_in_negotiation(book: Book) -> set[str]:
     return {each.terms.contract for each in book.negotiations.values() if each.is_live}
-
-
-def size_of_deal(business: Business, terms: Terms) -> Size:
-    """The cash where cash is lent, and else the securities."""
-    unit = business.kind(_usual_master(), terms.security).unit
-    return deal_size(business, terms, unit)

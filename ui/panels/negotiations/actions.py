@@ -144,7 +144,7 @@ def copy_terms(hub: Hub, business: Business, terms: Terms, account: str, *more: 
     """It names our firm with our side, since its reader is on the other. No account is in it."""
     named = (each.investor_name for each in hub.profile.accounts if each.id == account)
     us = next(named, "") or tr("confirmation.we")
-    sentence = wording.deal_sentence(business, terms, hub.name_of(terms.security))
+    sentence = deal_words.sentence(hub, business, terms)
     facts = [f for f in deal_words.facts(hub, business, terms) if f[0] != tr("term.side")]
     lines = [f"{name}: {'; '.join(value.splitlines())}" for name, value in (*facts, *more) if value]
     _copy_text(hub, "\n".join([f"{local(business.name)}: {us} {sentence}", *lines]))
@@ -180,7 +180,8 @@ def _counter_text(counter: Counter) -> str:
     """With their own side, since they are to read it."""
     business, terms = counter.decline.business, counter.decline.terms
     assert terms is not None
-    theirs = wording.deal_sentence(business, replace(terms, side=OPPOSITE_SIDES[terms.side]))
+    turned = replace(terms, side=OPPOSITE_SIDES[terms.side])
+    theirs = wording.deal_sentence(business, turned, counter.decline.kind.unit)
     return tr("counter.text", terms=_changes(counter), deal=theirs)
 
 

@@ -14,11 +14,7 @@ from terminal.business.catalogue import opened_by
 from terminal.business.contracts import ENDINGS
 from terminal.business.labels import action_words
 from terminal.client.orders.contract_batches import repayable
-from terminal.client.orders.negotiations import (
-    contract_actions,
-    contracts_in_negotiation,
-    size_of_deal,
-)
+from terminal.client.orders.negotiations import contract_actions, contracts_in_negotiation
 from terminal.files.imports.contracts import read_contracts
 from terminal.model.terms import Contract
 from terminal.text import InputError, Message
@@ -152,7 +148,7 @@ class ContractsPage(TablePanel):
             return (maturity.known_cash or None) if maturity else None
 
         def size(each: Contract) -> Size:
-            return size_of_deal(opened_by(each), each.terms)
+            return deal_words.size(hub, opened_by(each), each.terms)
 
         def rate(each: Contract) -> str:
             """An auction's booking has a price, which stands with its bond."""

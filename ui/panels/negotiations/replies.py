@@ -38,7 +38,7 @@ class Card(QFrame):
         self.who.setText(deal_words.parties_text(hub, business, terms) or tr("deal.anonymous"))
         self.price.setText(wording.deal_price(terms) + f"  {tr('inbox.best')}" * best)
         rate = price_words.yield_text(hub, terms.security, terms.price)
-        size = wording.deal_size(business, terms, named=False)
+        size = wording.size_text(*deal_words.size(hub, business, terms))
         self.remark.setText(f"{rate}% · {size}" if rate else size)
         self.lift_button.setText(caption(wording.side_text(terms.side)))
         style(self.lift_button, "lift", wording.side_tone(terms.side) if best else "")
