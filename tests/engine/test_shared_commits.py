@@ -130,6 +130,7 @@ async def test_nothing_that_was_asked_for_before_cancel_all_leaves_after_it(desk
     await sweeps[0]
 
     assert codes(receipts) == ["sent"] * 32 + ["stopped"] + ["basket_stopped"] * 67
+    assert receipts[32].reason.text("en") == "stopped by a cancel of all orders"
     await until(lambda: set(desk.statuses) == {"cancelled", "denied"})
 
 

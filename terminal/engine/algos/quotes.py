@@ -112,8 +112,8 @@ class Quoter:
     def _stop(self, move: _Move, actor: str) -> Message | None:
         """Why this side is left as it is."""
         old, security = self._standing(move), move.new.group.security
-        if self._entry.is_stopped(move.key):
-            return DenyReason.STOPPED.say("quoting.pulled")
+        if reason := self._entry.why_stopped(move.key):
+            return reason
         if (old.id if old else "") != move.side.after:
             return DenyReason.QUOTE_CHANGED.say("quoting.changed", security=security)
         if old is None:
@@ -142,6 +142,6 @@ class Quoter:
             is_named = (order.group.security, order.group.account) in bonds
             return order.is_quote and is_named and entitlements.may_sweep(actor, order)
 
-        self._entry.stop_matching(is_meant)
+        self._entry.stop_matching(is_meant, DenyReason.STOPPED.say("quoting.pulled"))
         groups = self._trading_day.book.groups
         return (order for group in groups for order in group.totals.live if is_meant(order))

@@ -60,7 +60,7 @@ class _Pending:
 
     key: str
     like: list[Order]  # its orders, or one for each account and gateway
-    stops: list[Callable[[Order], bool]]  # each that has come since: which orders it means
+    stops: list[tuple[Callable[[Order], bool], Message]]  # since it began: which orders, and why
 
 
 class OrderEntry:
@@ -123,12 +123,12 @@ class OrderEntry:
     def stop(self, key: str) -> None:
         for pending in self._pending:
             if pending.key == key:
-                pending.stops.append(lambda _: True)
+                pending.stops.append((lambda _: True, DenyReason.STOPPED.say()))
 
-    def stop_matching(self, is_meant: Callable[[Order], bool]) -> None:
+    def stop_matching(self, is_meant: Callable[[Order], bool], reason: Message) -> None:
         """Stop the commands that have asked for such orders, whatever they are waiting for."""
         for pending in self._pending:
-            pending.stops.append(is_meant)
+            pending.stops.append((is_meant, reason))
 
     @contextmanager
     def stoppable(self, key: str, *like: Order) -> Iterator[_Pending]:
@@ -139,9 +139,10 @@ class OrderEntry:
         finally:
             self._pending.remove(pending)
 
-    def is_stopped(self, key: str) -> bool:
+    def why_stopped(self, key: str) -> Message | None:
         own = (each for each in self._pending if each.key == key)
-        return any(any(map(is_meant, each.like)) for each in own for is_meant in each.stops)
+        found = (why for each in own for meant, why in each.stops if any(map(meant, each.like)))
+        return next(found, None)
 
     async def _send(self, submission: "_Submission", drafts: list[RequestDraft]) -> list[Receipt]:
         command = submission.command
@@ -198,7 +199,7 @@ class _Submission:
     def __init__(self, entry: OrderEntry, command: Submit, actor: str, origin: Origin) -> None:
         self._owner, self._gate, self._sender = entry._owner, entry._gate, entry._sender
         self._launch = partial(entry._parents.launch, is_owner_present=origin.is_owner_present)
-        self.command, self._actor, self._is_stopped = command, actor, entry.is_stopped
+        self.command, self._actor, self._why_stopped = command, actor, entry.why_stopped
         self._unsent = deque[RequestDraft]()
         self._receipts: dict[int, Receipt] = {}
         self._lines: dict[GatewayConnection, object] = {}  # each one's socket, as the sending began
@@ -246,8 +247,8 @@ class _Submission:
         if receipt := sender.earlier(unsent[0].entry.key):
             self._receipts[unsent.popleft().place] = receipt
             return None
-        if self._is_stopped(self.command.key):
-            return DenyReason.STOPPED.say()
+        if reason := self._why_stopped(self.command.key):
+            return reason
         group = self._group(sender.room(connection))
         found = self._gate.verdicts([order.entry for order in group], self._actor)
         if refusal := (first := next(found)).stops(accepted):

@@ -89,7 +89,8 @@ class OrderRouter:
         def is_swept(order: Order) -> bool:
             return may_sweep(order) and (gateways is None or order.group.gateway in gateways)
 
-        self._entry.stop_matching(is_swept)  # what came before this cancel must not leave after it
+        # What came before this cancel must not leave after it.
+        self._entry.stop_matching(is_swept, DenyReason.STOPPED.say("denied.cancel_all.stopped"))
         for parent in book.parents.values():
             if is_swept(parent.order):
                 self.parents.pause(parent, PauseReason.CANCEL_ALL.say(actor=actor), actor)
