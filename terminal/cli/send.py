@@ -36,6 +36,11 @@ from terminal.refdata.master import SecurityMaster
 from terminal.text import InputError, Message, Problem, Words, refuse, say, system_language
 
 LONG_FILE_BYTES = 100_000  # a shorter one is checked before any engine starts or logs on
+# Rows that another row kept back are only counted, since they would bury the cause.
+_HELD_BACK = {
+    DenyReason.BASKET: "limit.held_back",
+    DenyReason.BASKET_STOPPED: "basket.rest_not_sent",
+}
 
 
 @click.command()
@@ -193,9 +198,9 @@ async def _report(client: Client, receipts: list[Receipt], wait: float) -> int:
         tell(say("cli.already_sent", count=repeated))
     settled = await attend(client, receipts, wait)
     for first, receipt in zip(receipts, settled, strict=True):
-        is_held_back = receipt.code == DenyReason.BASKET  # such rows would bury the cause
-        if not (went_well(receipt) or is_held_back):
+        if not (went_well(receipt) or receipt.code in _HELD_BACK):
             tell(Problem(failure_of(receipt), row=first.row))
-    if held_back := sum(receipt.code == DenyReason.BASKET for receipt in settled):
-        tell(say("limit.held_back", count=held_back))
+    for code, phrase in _HELD_BACK.items():
+        if count := sum(receipt.code == code for receipt in settled):
+            tell(say(phrase, count=count))
     return max(tell_paused(settled), print_orders(settled))

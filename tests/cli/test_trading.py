@@ -230,6 +230,21 @@ async def test_killed_in_the_middle_of_a_basket_a_rerun_sends_each_row_once(desk
     assert [order["Price"] // 100_000 for order in gateway.orders] == list(range(90, 96))
 
 
+async def test_cancel_all_stops_a_basket_and_its_later_rows_are_only_counted(desk):
+    gateway = await desk.gateway()
+    desk.gateway_settings["messages_per_second"] = 2
+    async with window(desk) as client:
+        process = await launch(*sending(desk, *LADDER, *LADDER, *LADDER))
+        await until(lambda: gateway.orders)
+        await client.cancel_all()
+        stopped = await finish(process)
+
+    later = stopped.column("reason_code").count("basket_stopped")
+    assert (stopped.status, later) == (1, 17 - len(gateway.orders))
+    assert stopped.errors.count("stopped by a cancel of all orders") == 1
+    assert f"its later rows were not sent either: {later}" in stopped.errors
+
+
 async def test_the_engine_logs_out_when_its_only_client_is_killed(desk):
     gateway = await desk.gateway()
     process = await launch(*sending(desk, BOND), "--wait", "60")
