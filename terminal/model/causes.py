@@ -96,6 +96,7 @@ class Guard(Cause):
     REPAYMENT = auto()
     SHORT_PAYMENT = auto()
     TOP_UP = auto()
+    ANNOUNCED_SIZE = auto()
     QUOTE_SIZE = auto()
     UNSEEN_QUOTE = auto()
     POOL_RATIO = auto()

@@ -8,7 +8,15 @@ from decimal import Decimal
 
 from terminal.model.causes import DenyReason, Guard
 from terminal.model.money import gross_amount
-from terminal.model.numbers import PRICE, PRICE_DECIMALS, show, show_money, show_price, show_size
+from terminal.model.numbers import (
+    MONEY,
+    PRICE,
+    PRICE_DECIMALS,
+    show,
+    show_money,
+    show_price,
+    show_size,
+)
 from terminal.model.orders import LOAN_SIDES, REPO_SIDES, Leg, Side
 from terminal.model.quotes import Quote
 from terminal.model.security import SecurityId
@@ -23,6 +31,8 @@ LOWEST_RATE, HIGHEST_RATE = Decimal("0.5"), Decimal(10)  # where no market rate 
 LOWEST_BOND_PRICE, HIGHEST_BOND_PRICE = 20, 200  # on 100 of face, where no market is known
 MOST_LENT_ON_100 = 120  # of face, which the dearest long bonds approach
 LEAST_RAISED_ON_100 = 10  # so that 0.9 or 9 for a ratio of 90 asks
+RAISED_ON_A_SHARE = PRICE // 10, 2000 * PRICE  # the least and the most, where no market is known
+MOST_ANNOUNCED = 10_000_000_000  # yuan, as the exchanges' largest order for bonds
 RATE_FACTOR, RATE_POINTS = 2, 1  # a rate is far when it is both so many times and points away
 
 
@@ -43,6 +53,8 @@ def guard_breaches(candidate: Candidate, soft: Limits) -> Iterator[Message]:
     if deal and (loan := secured_loan(candidate)):
         yield from _odd_collateral(loan, soft, candidate.context)
     yield from _odd_share_pledge(candidate)
+    if deal and deal.action == "announce":
+        yield from _vast_announcement(candidate)
     for leg in priced_legs(candidate, LOAN_SIDES):
         if leg.price > HIGHEST_RATE * PRICE:
             yield Guard.LOAN_FEE.say(rate=show_price(leg.price))
@@ -87,6 +99,19 @@ def _odd_share_pledge(candidate: Candidate) -> Iterator[Message]:
     worth = holding_value(master, leg.security, candidate.kind.unit, leg.quantity, price)
     if worth and not worth * LEAST_RAISED_ON_100 <= leg.amount * 100 <= worth * MOST_LENT_ON_100:
         yield Guard.SHARE_PLEDGE.say(amount=show_money(leg.amount), worth=show_money(worth))
+    least, most = (gross_amount(each, leg.quantity, 100) for each in RAISED_ON_A_SHARE)
+    if candidate.kind.unit == "share" and not (worth or least <= leg.amount <= most):
+        figures = {"amount": show_money(leg.amount), "size": show_size(leg.quantity)}
+        yield Guard.SHARE_PLEDGE.say("guard.unpriced.share_pledge", **figures)
+
+
+def _vast_announcement(candidate: Candidate) -> Iterator[Message]:
+    """An indication or a request for quotes is worth nothing to the limits, but dealers read it."""
+    leg, is_face = candidate.request.legs[0], candidate.kind.unit == "face"
+    price = leg.price or reference_price(candidate.master, leg.security, candidate.quote)
+    worth = gross_amount(PRICE if is_face else price or PRICE, leg.quantity, 100)
+    if worth > MOST_ANNOUNCED * MONEY:
+        yield Guard.ANNOUNCED_SIZE.say(size=show_size(leg.quantity))
 
 
 def _far_prices(candidate: Candidate, soft: Limits) -> Iterator[Message]:

@@ -189,6 +189,34 @@ def test_cash_out_of_proportion_to_its_shares_asks(business, amount, asks):
     assert bench.questions(example(business, bench) | {"amount": amount}) == ["share_pledge"] * asks
 
 
+@pytest.mark.parametrize("business", ["szse:090", "szse:100"])
+@pytest.mark.parametrize(
+    ("shares", "asks"), [("100万", False), ("5000万", False), ("1亿", True), ("100", True)]
+)
+def test_cash_out_of_proportion_to_its_shares_asks_with_no_market(business, shares, asks):
+    """The examples borrow 5,000,000."""
+    bench = Bench()
+    row = example(business, bench) | {"quantity": shares}
+    assert bench.questions(row) == ["share_pledge"] * asks
+
+
+@pytest.mark.parametrize(
+    ("business", "typed", "asks"),
+    [
+        ("szse:050", {"quantity": "8亿"}, False),  # at 11.50
+        ("szse:050", {"quantity": "9亿"}, True),
+        ("szse:055", {"quantity": "100亿"}, False),  # with no price
+        ("szse:055", {"quantity": "101亿"}, True),
+        ("szse:055", {"security": "101901.SZ", "quantity": "", "face": "100亿"}, False),
+        ("szse:055", {"security": "101901.SZ", "quantity": "", "face": "101亿"}, True),
+    ],
+)
+def test_an_announcement_above_ten_billion_asks(business, typed, asks):
+    bench = Bench()
+    row = {name: text for name, text in (example(business, bench) | typed).items() if text}
+    assert bench.questions(row) == ["announced_size"] * asks
+
+
 @pytest.mark.parametrize("business", ["szse:420", "szse:070", "szse:071"])
 @pytest.mark.parametrize(("fee", "asks"), [("0.5", False), ("8", False), ("50", True)])
 def test_a_fee_typed_in_basis_points_asks(business, fee, asks):
