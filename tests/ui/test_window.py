@@ -20,6 +20,7 @@ from ui.shell.application import Application
 from ui.shell.welcome import Welcome
 from ui.shell.window import Window
 from ui.tickets.picker import Picker, SearchDialog, favourites
+from ui.widgets.dialogs import Question
 from ui.widgets.hub import Hub
 
 
@@ -72,6 +73,17 @@ async def test_a_business_is_starred_by_key_in_either_search(show):
         await until(lambda starred=starred: favourites(window.hub.settings) == starred)
         press(Qt.Key.Key_Escape)
         await focus(window)
+
+
+@pytest.mark.parametrize("rows", [{"lines": ["row"] * 20}, {"facts": [("name", "value")] * 19}])
+def test_a_confirmation_keeps_its_warnings_and_buttons_on_the_screen(show, rows):
+    question = Question(show(), "Send?", "Send", environment="simulation", **rows)
+    question.warn(["limit"] * 4, [f"note {n}" for n in range(8)], ["market"] * 20)
+    question.show()
+    QApplication.processEvents()
+    assert question.height() < question.screen().availableSize().height()
+    assert question.rect().contains(question.confirm.geometry())
+    question.close()
 
 
 def test_orders_keep_some_rows_at_double_scale_on_1080_lines(show):

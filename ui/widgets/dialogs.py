@@ -3,10 +3,19 @@
 import asyncio
 import time
 from collections.abc import Callable
+from functools import partial
 
 from PySide6.QtCore import Qt, Signal
 from PySide6.QtGui import QKeyEvent
-from PySide6.QtWidgets import QApplication, QDialog, QLineEdit, QPlainTextEdit, QScrollArea, QWidget
+from PySide6.QtWidgets import (
+    QAbstractScrollArea,
+    QApplication,
+    QDialog,
+    QLineEdit,
+    QPlainTextEdit,
+    QScrollArea,
+    QWidget,
+)
 from shiboken6 import isValid
 
 from terminal.profile import Environment
@@ -39,7 +48,7 @@ MOST_LINES = 500
 WIDTH = 560
 DOUBLE_ENTER_SECONDS = 0.6  # a later Enter is impatience with the check, and agrees to nothing
 TYPING_PAUSE_MS = 700
-TALLEST_FACTS = 440  # a hundred bonds, or a long text, must not push the buttons off the screen
+TALLEST_FACTS, LEAST_SCROLLED, TITLE_BAR = 440, 56, 40  # pixels
 
 
 def ask(dialog: QDialog) -> asyncio.Future[bool]:
@@ -122,12 +131,13 @@ class Question(RelayDialog):
             layout.addWidget(badge(environment))
         layout.addWidget(self.headline)
         self.facts = Facts(figures=False)
-        layout.addWidget(self.facts)
-        self.facts.show_facts(facts or [])
-        if facts and self.facts.heightForWidth(WIDTH - 36) > TALLEST_FACTS:
+        width = 680 if lines else WIDTH
+        if facts:
             layout.addWidget(area := QScrollArea(widgetResizable=True))
+            area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
             area.setWidget(self.facts)
-            area.setFixedHeight(TALLEST_FACTS)
+            self.facts.show_facts(facts)
+            area.setFixedHeight(min(self.facts.heightForWidth(width - 36), TALLEST_FACTS))
         if lines:
             self.listing = _listing(lines, 12)
             layout.addWidget(self.listing)
@@ -145,9 +155,9 @@ class Question(RelayDialog):
         layout.addLayout(across(STRETCH, back, self.confirm))
         self.confirm.setVisible(bool(action))
         (back if safe_default or not action else self.confirm).setFocus()
-        width = 680 if lines else WIDTH
         self.setMinimumWidth(width)
-        self.resize(width, layout.totalHeightForWidth(width))
+        self.resize(width, 0)
+        self._fit()
 
     def accept(self) -> None:
         """Closing a window takes milliseconds, so an order leaves first."""
@@ -252,7 +262,16 @@ class Question(RelayDialog):
     def _insert(self, widget: QWidget) -> None:
         self._layout.insertWidget(self._layout.indexOf(self._voided), widget)
         widget.show()
-        self.resize(self.width(), self._layout.totalHeightForWidth(self.width()))
+        self._fit()
+
+    def _fit(self) -> None:
+        """What scrolls gives way, so that the warnings and the buttons stay on the screen."""
+        height = partial(self._layout.totalHeightForWidth, self.width())
+        room = self.screen().availableSize().height() - TITLE_BAR
+        for part in reversed(self.findChildren(QAbstractScrollArea)):
+            if (cut := min(height() - room, part.height() - LEAST_SCROLLED)) > 0:
+                part.setFixedHeight(part.height() - cut)
+        self.resize(self.width(), height())
 
     def void(self, cause: str) -> None:
         """Disable its button and say why: what it asks about has changed."""
@@ -261,7 +280,7 @@ class Question(RelayDialog):
             self.confirm.setEnabled(False)
             style(self.confirm, "send", "idle")
             show_text(self._voided, cause)
-            self.resize(self.width(), self.heightForWidth(self.width()))
+            self._fit()
 
     def keyPressEvent(self, event: QKeyEvent) -> None:
         types_on = is_typing(event) or (self.is_withdrawn and event.key() != Qt.Key.Key_Escape)
@@ -289,7 +308,7 @@ class Question(RelayDialog):
         """After F3 in place of F2, the Enter that ends a price must not cancel an order."""
         show_text(self._voided, tr("typing.not_here"))
         self._voided.setFocus()
-        self.resize(self.width(), self.heightForWidth(self.width()))
+        self._fit()
 
     def focusNextPrevChild(self, forward: bool) -> bool:
         """Once it is withdrawn, Tab is passed on like any other key."""
