@@ -63,6 +63,19 @@ def orders(offline, qtbot):
     return panel
 
 
+def test_a_narrow_blotter_gives_up_the_name_and_the_yield_before_the_status(orders, exchange):
+    exchange.order("A")
+    exchange.trade("A", 40)
+    titles, gone = [column.title for column in orders.rows.columns], []
+    for width in range(1200, 300, -20):
+        orders.setFixedWidth(width)
+        orders.table.fitting.refit()
+        gone += [
+            t for n, t in enumerate(titles) if orders.table.isColumnHidden(n) and t not in gone
+        ]
+    assert {"Name", "Yield"} <= set(gone[: gone.index("Status")])
+
+
 def sort(panel, title):
     panel.table.sort_by([column.title for column in panel.rows.columns].index(title))
 

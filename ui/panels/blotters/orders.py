@@ -77,6 +77,10 @@ class OrderBlotter(Blotter[Order]):
         self.amend_button = button(f"{tr('blotter.amend')}  F7", self.amend)
         actions = self.resend_button, self.write_off_button, self.amend_button, self.cancel_button
         self.tools = bar(*self.views.values(), STRETCH, *actions, self.filter)
+        place = [column.title for column in self.rows.columns].index
+        after_status = range(place(tr("column.remark")) - 1, place(tr("column.status")), -1)
+        spare = place(tr("ticket.yield")), place(tr("column.name"))
+        self.table.fitting.first_to_go = (*after_status, *spare)  # before the status and the fill
         self.table.menuOpening.connect(self._fill_menu)
         self.rows.selectionChanged.connect(self._offer_actions)
         self.refresh()
