@@ -6,6 +6,7 @@ from contextlib import suppress
 from functools import partial
 
 from PySide6.QtCore import QObject, Signal
+from shiboken6 import isValid
 
 from terminal.client import OnOverlap, Receipt, Review, new_key
 from terminal.client.orders.basket_draft import BasketDraft
@@ -58,7 +59,11 @@ class BasketSending(BasketDraft, QObject):
         self._key = new_key()
 
         def checked(review: Review) -> None:
+            """Another sender, a supervisor's refusal or a new day changes which rows would go."""
+            listed = [line.has_left for line in lines]
             _take(lines, review.receipts)
+            if listed != [line.has_left for line in lines] and isValid(question):
+                question.void(tr("basket.changed"))
 
         def agreed(_: Review) -> None:
             self.is_sending, self._gone, self.note = True, 0, ""
