@@ -220,8 +220,14 @@ def bond_terms(random, folder):
 
 
 def snapshot(random, folder):
+    """One file is spoilt, and half the time only in its digits, which keeps its lines readable."""
     for name in price_files.FILES:
-        _write_spoilt(random, folder, name)
+        (folder / name).write_bytes(_samples()[name])
+    spoilt = random.choice(price_files.FILES)
+    if random.random() < 0.5:
+        _write_spoilt(random, folder, spoilt)
+    else:
+        (folder / spoilt).write_bytes(mutations.digits(random, _samples()[spoilt]))
     files = [price_files.PriceFile(folder / name, PROFILE.market) for name in price_files.FILES]
     quotes = [quote for file in files for quote in file.poll()]
     msgspec.msgpack.encode(quotes)

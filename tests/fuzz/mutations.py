@@ -59,6 +59,16 @@ def raw(random, data):
     return bytes(data)
 
 
+def digits(random, data):
+    """Some figures become others of the same form, often all noughts or all nines."""
+    data, figures = bytearray(data), list(re.finditer(rb"\d+\.?\d*(?=\|)", data))
+    for figure in random.choices(figures, k=random.choice((1, 10, 100))):
+        choices = random.choice((b"0", b"9", b"0123456789"))
+        new = (each if each == ord(".") else random.choice(choices) for each in figure[0])
+        data[figure.start() : figure.end()] = new
+    return bytes(data)
+
+
 def text(random, sample, *, in_width=False):
     """`in_width` keeps a replaced token's width, as a file of fixed columns needs."""
     for _ in few(random):
