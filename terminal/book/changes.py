@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from terminal.book.state import BookState, Fill, Notice
+from terminal.book.state import BookState, Fill
 
 
 class Changes(NamedTuple):
@@ -10,7 +10,6 @@ class Changes(NamedTuple):
 
     rows: list[int]  # of the orders that changed, in order and with repeats
     fills: list[Fill]
-    notices: list[Notice]
 
 
 class ChangeFeed:
@@ -19,12 +18,11 @@ class ChangeFeed:
     def __init__(self, state: BookState) -> None:
         self.rows: list[int] = []
         self._state = state
-        self._fills, self._notices = len(state.fills), len(state.notices)
+        self._fills = len(state.fills)
 
     def take(self) -> Changes:
-        state = self._state
-        changes = Changes(self.rows, state.fills[self._fills :], state.notices[self._notices :])
-        self.rows, self._fills, self._notices = [], len(state.fills), len(state.notices)
+        changes = Changes(self.rows, self._state.fills[self._fills :])
+        self.rows, self._fills = [], len(self._state.fills)
         return changes
 
     def renumbered(self) -> None:

@@ -45,12 +45,7 @@ class Quote(msgspec.Struct, frozen=True, array_like=True, gc=False):
     closed_to: tuple[str, ...] = ()  # what the exchange has switched off, such as `pledge`
     lower_limit: int = 0
     upper_limit: int = 0
-    open: int = 0
-    high: int = 0
-    low: int = 0
     close: int = 0
-    average: int = 0  # weighted by volume
-    last_any: int = 0  # the last trade by any method, negotiated ones included
 
 
 def order_book(

@@ -47,13 +47,12 @@ def usages(
     hard: Limits,
     soft: Limits,
     accounts: Collection[str] | None = None,
-    trader: str = "",
     firms: Firms = (),
     sheet: ProfitSheet | None = None,
 ) -> Iterator[LimitUsage]:
     """Without a `sheet`, DV01 and leverage are worked out here and now."""
     yield LimitUsage(
-        "max_day_amount", "", book.positions.day_amount(accounts, trader),
+        "max_day_amount", "", book.positions.day_amount(accounts),
         _money(soft.max_day_amount), _money(hard.max_day_amount),
     )  # fmt: skip
     exposed = exposures(book, accounts)

@@ -104,9 +104,9 @@ class StepProtocol:
         """Where the request at `start` ends, or None while it is unfinished."""
         return frames.frame_end(data, start, self._header, frames.MAX_REQUEST)
 
-    def reply_end(self, data: bytes | bytearray, start: int = 0) -> int | None:
-        """Where the reply at `start` ends, or None while it is unfinished."""
-        return frames.frame_end(data, start, frames.REPLY_HEADER, frames.MAX_REPLY)
+    def reply_end(self, data: bytes | bytearray) -> int | None:
+        """Where the first reply ends, or None while it is unfinished."""
+        return frames.frame_end(data, 0, frames.REPLY_HEADER, frames.MAX_REPLY)
 
     def read_request(self, frame: bytes) -> StepRequest:
         frames.check_whole(frame, self._header, frames.MAX_REQUEST)

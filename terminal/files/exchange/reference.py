@@ -55,9 +55,9 @@ class _Found(NamedTuple):
     status: os.stat_result
 
 
-def file_name(file_id: str, day: date, rank: int = 0) -> str:
+def file_name(file_id: str, day: date) -> str:
     stamps = {"YYYYMMDD": f"{day:%Y%m%d}", "MMDD": f"{day:%m%d}", "MDD": f"{day.month:x}{day:%d}"}
-    return _STAMP.sub(lambda found: stamps[found[0]], FILES[file_id].names[rank])
+    return _STAMP.sub(lambda found: stamps[found[0]], FILES[file_id].names[0])
 
 
 def fingerprint(folder: Path) -> str:

@@ -91,7 +91,6 @@ class InternetDay:
         self.orders: dict[str, InternetOrder] = {}
         self.live: dict[str, InternetOrder] = {}
         self.requests: dict[tuple[str, str], dict[str, InternetOrder]] = {}  # by PBU and own id
-        self.trades: list[InternetTrade] = []
         self.streams: dict[str, list[tuple[str, bytes]]] = defaultdict(list)  # by login PBU
         self.on_change: Callable[[InternetOrder | InternetTrade], None] = lambda _: None
 
@@ -99,9 +98,7 @@ class InternetDay:
         if isinstance(item, StreamReport):
             self.streams[item.pbu].append((item.msg_type, item.body))
             return
-        if isinstance(item, InternetTrade):
-            self.trades.append(item)
-        else:
+        if isinstance(item, InternetOrder):
             self.orders[item.id] = self.live[item.id] = item
             self.requests.setdefault((item.fields["BizPbu"], item.client_id), {})[item.id] = item
             if not item.live:

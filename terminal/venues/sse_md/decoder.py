@@ -83,10 +83,8 @@ def read_quote(frame: bytes, security: str, market: Market, feed: str, connectio
     bids, asks, indicative = order_book(sides[b"0"], sides[b"1"], phase)
     quote = Quote(
         security, read_text(name, WIRE.encoding), kind, close if close < OVERFLOWED else 0,
-        last=prices.get(b"2", 0), last_any=prices.get(b"2", 0), bids=bids, asks=asks,
+        last=prices.get(b"2", 0), close=prices.get(b"5", 0), bids=bids, asks=asks,
         indicative=indicative, day=day, time=time_of_day(time), phase=phase,
         volume=min(volume * lot, LARGEST), feed=feed, connection=connection,
-        open=prices.get(b"4", 0), close=prices.get(b"5", 0),
-        high=prices.get(b"7", 0), low=prices.get(b"8", 0),
     )  # fmt: skip
     return flagged(quote, stream, flags)

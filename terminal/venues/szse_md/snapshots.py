@@ -62,13 +62,11 @@ def read_quote(
     upper = prices.get(b"xe", 0)
     return Quote(
         security, "", kind, min(max(0, close * 10), LARGEST),
-        last=prices.get(b"xv") or (latest if is_matched else 0), last_any=latest,
+        last=prices.get(b"xv") or (latest if is_matched else 0), close=prices.get(b"5", 0),
         bids=bids, asks=asks, indicative=indicative, day=day, time=time_of_day(stamp % 10**9),
         phase=phase, volume=min(max(0, volume * lot), LARGEST), feed=feed, connection=connection,
         suspended=is_suspended, closed_to=_switched_off(status) if status else (),
         lower_limit=prices.get(b"xf", 0), upper_limit=upper if upper < NO_LIMIT else 0,
-        open=prices.get(b"4", 0), close=prices.get(b"5", 0), high=prices.get(b"7", 0),
-        low=prices.get(b"8", 0), average=prices.get(b"9", 0),
     )  # fmt: skip
 
 

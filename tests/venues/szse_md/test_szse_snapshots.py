@@ -53,7 +53,7 @@ def test_a_bond_has_six_decimals_in_its_entries_and_four_in_its_close():
     assert quote(szse(300211, body)) == Quote(
         "102001.SZ", "", "bond", price("100.05"), price("100.125"), (level("100.12", 300_000),),
         (level("100.13", 100_000),), day=TODAY, time=100000000, phase="continuous",
-        volume=2_000_000 * QUANTITY, feed="md", connection=1, last_any=price("98.7654"),
+        volume=2_000_000 * QUANTITY, feed="md", connection=1,
     )  # fmt: skip
 
 
@@ -61,7 +61,7 @@ def test_a_bond_has_six_decimals_in_its_entries_and_four_in_its_close():
 def test_only_a_matched_trade_is_the_last_price(method, last):
     """4.5.4.7, entry 2."""
     found = quote(szse_snapshot(entries=[("2", "98", method, 0)]))
-    assert (found.last, found.last_any) == (price(last), price("98"))
+    assert found.last == price(last)
 
 
 @pytest.mark.parametrize(
@@ -90,8 +90,7 @@ def test_the_days_prices_and_a_fall_that_is_below_zero():
     """4.5.4.7."""
     entries = [*((kind, kind, 0, 0) for kind in "4578"), ("9", "1.85432", 0, 0), ("x1", "-1", 0, 0)]
     found = quote(szse_snapshot("131810", stream="020", entries=entries))
-    assert [found.open, found.close, found.high, found.low] == list(map(price, "4578"))
-    assert found.average == price("1.85432")
+    assert found.close == price("5")
 
 
 @pytest.mark.parametrize(
