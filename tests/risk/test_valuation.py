@@ -148,7 +148,7 @@ def test_a_slice_is_judged_as_the_whole_row():
 
 def test_a_limited_trader_is_told_of_unknown_amounts_in_their_own_accounts_alone():
     bench = Bench()
-    bench.send(IOC)
+    bench.send(CREATION)
 
     def notes(*accounts):
         trader = Trader("li", list(accounts), Limits(), None)
