@@ -34,7 +34,7 @@ from terminal.files.profiles.loading import (
     expected_date,
     sample_folder,
 )
-from terminal.files.reconcile import Break, Reconciliation, reconcile_files, verdict_key
+from terminal.files.reconcile import Break, Reconciliation, reconcile_files
 from terminal.marketdata.price_files import price_files
 from terminal.profile import Profile
 from terminal.refdata.securities import FileCheck
@@ -139,16 +139,16 @@ def close(
     if output:
         check_target(output, "--output", read_from=trades)
     book = closed_book(profile, day and day.date())
-    breaks, notes, against = reconciled(book, trades, profile) if trades else (None, [], "")
+    found = reconciled(book, trades, profile)
     if output:
-        write_workbook(book, output, lang or system_language(), breaks, against, notes=notes)
+        write_workbook(book, output, lang or system_language(), found)
         tell(say("closing.written", path=output))
     figures, flags = summary(book)
-    print_results([figures | {"breaks": "" if breaks is None else str(len(breaks))}])
-    print_results(map(Break.view, breaks or ()))
-    for message in (*notes, *flags):
+    print_results([figures | {"breaks": str(len(found.breaks)) if trades else ""}])
+    print_results(map(Break.view, found.breaks))
+    for message in (*found.notes, *flags):
         tell(message)
-    return UNSUCCESSFUL if flags or breaks else DONE
+    return UNSUCCESSFUL if flags or found.breaks else DONE
 
 
 @click.command()
@@ -159,13 +159,11 @@ def reconcile(profile: Profile, day: datetime | None, files: tuple[Path, ...]) -
     """Print a day's breaks with files or folders, by default the profile's clearing folder."""
     if not (paths := files or tuple(filter(None, [closing_folder(profile)]))):
         raise refuse("clearing.no_folder")
-    book = closed_book(profile, day and day.date())
-    breaks, notes, name = reconciled(book, paths, profile)
-    print_results(map(Break.view, breaks))
-    verdict = say(verdict_key(breaks, notes), name=name, count=len(breaks))
-    for message in (*notes, verdict):
+    found = reconciled(closed_book(profile, day and day.date()), paths, profile)
+    print_results(map(Break.view, found.breaks))
+    for message in (*found.notes, found.verdict):
         tell(message)
-    return UNSUCCESSFUL if breaks else DONE
+    return UNSUCCESSFUL if found.breaks else DONE
 
 
 def closed_book(profile: Profile, day: date | None) -> Book:
@@ -180,4 +178,4 @@ def reconciled(book: Book, paths: Sequence[Path], profile: Profile) -> Reconcili
         from terminal.sim.demo.closing_files import write_closing_files
 
         write_closing_files(profile, book.trade_date)
-    return reconcile_files(book, paths, profile)
+    return reconcile_files(book, paths, profile) if paths else Reconciliation()

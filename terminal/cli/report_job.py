@@ -46,7 +46,7 @@ def _carry_out(profile_name: str, asked: ReportJob) -> None:
     book = closed_book(profile, asked.day)
     if asked.sample:
         write_sample_trades(book, trades[0])
-    breaks, notes, against = reconciled(book, trades, profile) if trades else (None, [], "")
+    found = reconciled(book, trades, profile)
     long_tables = {"orders": len(book.orders), "fills": len(book.fills)}
     if asked.table:
         form = "xlsx" if output.suffix.lower() == ".xlsx" else "csv"
@@ -54,8 +54,8 @@ def _carry_out(profile_name: str, asked: ReportJob) -> None:
         export_table(book, asked.table, form, output, meter.counted)
     elif asked.output:
         meter = _Meter(sum(long_tables.values()))
-        write_workbook(book, output, asked.language, breaks, against, meter.counted, notes)
-    _answer(JobResult(*summary(book), breaks, notes, against))
+        write_workbook(book, output, asked.language, found, meter.counted)
+    _answer(JobResult(summary(book), found))
     os._exit(DONE)  # freeing a day's book object by object would take seconds
 
 

@@ -72,16 +72,22 @@ class _OwnTrade(OutsideTrade, frozen=True):
 
 
 class Reconciliation(NamedTuple):
-    breaks: list[Break]
-    notes: list[Message]  # on what was not compared
-    against: str  # the names of the files
+    breaks: Sequence[Break] = ()
+    notes: Sequence[Message] = ()  # on what was not compared
+    against: str = ""  # the names of the files; blank where the day was not reconciled
 
+    @property
+    def agrees(self) -> bool:
+        """Having no break is not agreeing, if something was left out."""
+        return bool(self.against) and not (self.breaks or is_partial(self.notes))
 
-def verdict_key(breaks: Sequence[Break], notes: Iterable[Message]) -> str:
-    """Of the phrase that sums it up. Having no break is not agreeing, if something was left out."""
-    if breaks:
-        return "closing.breaks"
-    return "closing.agrees_in_part" if is_partial(notes) else "closing.agrees"
+    @property
+    def verdict(self) -> Message:
+        if not self.against:
+            return say("closing.not_reconciled")
+        if self.breaks:
+            return say("closing.breaks", name=self.against, count=len(self.breaks))
+        return say("closing.agrees" if self.agrees else "closing.agrees_in_part", name=self.against)
 
 
 def is_partial(notes: Iterable[Message]) -> bool:

@@ -13,7 +13,7 @@ from terminal.business.labels import side_words
 from terminal.files.exports.day_workbook import export_table, write_workbook
 from terminal.files.imports.contracts import read_contracts
 from terminal.files.imports.trades import read_trades
-from terminal.files.reconcile import is_partial, reconcile, reconcile_files
+from terminal.files.reconcile import Reconciliation, is_partial, reconcile, reconcile_files
 from terminal.refdata.master import SecurityMaster
 from terminal.sim.demo.contracts import demo_contracts
 from terminal.sim.demo.trade_file import write_sample_trades
@@ -90,7 +90,7 @@ def test_a_repayment_that_the_book_lacks_is_a_break(day, tmp_path):
 def test_the_terminals_own_files_reconcile(day, tmp_path, form):
     path = tmp_path / "fills"
     if form in ("zh", "en"):
-        write_workbook(day.book, path, form, [], "theirs")
+        write_workbook(day.book, path, form, Reconciliation(against="theirs"))
     else:
         export_table(day.book, "fills", form, path)
     assert reconcile_files(day.book, [path], day.profile).breaks == []
@@ -120,7 +120,7 @@ def test_every_side_that_a_fill_can_have_is_read_in_both_languages(tmp_path):
 def test_the_workbooks_contracts_come_back(tmp_path, language):
     desk, held = Desk("sse-bond"), demo_contracts(PROFILE.market, TODAY)
     desk.enter(records.ContractsRegistered(held))
-    write_workbook(desk.book, path := tmp_path / "day.xlsx", language)
+    write_workbook(desk.book, path := tmp_path / "day.xlsx", language, Reconciliation())
 
     def rows(contracts):
         views = (row for each in contracts for row in contract_views(each, MASTER))

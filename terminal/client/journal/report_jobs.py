@@ -2,16 +2,17 @@
 
 import asyncio
 import subprocess
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
 
 import msgspec
 
-from terminal.files.reconcile import Break
+from terminal.book.reports.summary import Summary
+from terminal.files.reconcile import Reconciliation
 from terminal.files.text_files import remove_drafts
 from terminal.net.children import child_command, child_options, hand_over
-from terminal.text import InputError, Language, Message, Problem, quoted, refuse
+from terminal.text import InputError, Language, Problem, quoted, refuse
 
 
 class ReportJob(msgspec.Struct, frozen=True):
@@ -33,11 +34,8 @@ class JobRefused(msgspec.Struct, frozen=True, tag=True):
 
 
 class JobResult(msgspec.Struct, frozen=True, tag=True):
-    figures: dict[str, str]
-    flags: list[Message]
-    breaks: list[Break] | None  # None where nothing was reconciled
-    notes: Sequence[Message] = ()  # on what was not compared
-    against: str = ""  # the names of the files
+    summary: Summary
+    reconciliation: Reconciliation
 
 
 _ANSWERS = msgspec.json.Decoder(JobProgress | JobRefused | JobResult)

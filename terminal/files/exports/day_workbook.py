@@ -28,11 +28,11 @@ from terminal.business.labels import (
     side_words,
 )
 from terminal.files.exports.spreadsheets import ExportSheet, write_csv, write_xlsx
-from terminal.files.reconcile import Break, verdict_key
+from terminal.files.reconcile import Break, Reconciliation
 from terminal.model.status import OrderStatus
 from terminal.model.terms import Party
 from terminal.refdata.calendar import show_time
-from terminal.text import Language, Message, Words, phrases, pick, say
+from terminal.text import Language, Words, phrases, pick
 
 Meter = Callable[[Iterable[View]], Iterable[View]]  # sees the rows pass, to tell of progress
 Word = Callable[[str], Words | str]
@@ -91,20 +91,14 @@ def export_table(book: Book, table: str, form: str, path: Path, meter: Meter = i
 
 
 def write_workbook(
-    book: Book,
-    path: Path,
-    language: Language,
-    breaks: list[Break] | None = None,
-    against: str = "",
-    meter: Meter = iter,
-    notes: Iterable[Message] = (),
+    book: Book, path: Path, language: Language, found: Reconciliation, meter: Meter = iter
 ) -> None:
-    """All in one language. `breaks` is None if unreconciled; `notes` say what was not compared."""
+    """All in one language."""
     pages = _Pages(book, language, meter)
-    lines = pages.summary(breaks, against, notes)
-    sheets = [pages.sheet("summary", lines)._replace(numeric=("value",))]
-    if breaks is not None:
-        sheets.append(pages.sheet("breaks", map(pages.broken, breaks), Break.__struct_fields__))
+    sheets = [pages.sheet("summary", pages.summary(found))._replace(numeric=("value",))]
+    if found.against:
+        breaks = map(pages.broken, found.breaks)
+        sheets.append(pages.sheet("breaks", breaks, Break.__struct_fields__))
     own_rows: dict[str, Callable[[], Iterable[View]]] = {
         "fills": pages.fills, "orders": pages.orders, "negotiations": pages.negotiations,
         "pool": partial(pool_views, book, language),
@@ -138,21 +132,14 @@ class _Pages:
         )
         return ExportSheet(self._named(f"sheet.{table}", table), headings, said, NUMERIC)
 
-    def summary(
-        self, breaks: list[Break] | None, against: str, notes: Iterable[Message]
-    ) -> Iterator[View]:
+    def summary(self, found: Reconciliation) -> Iterator[View]:
         figures, flags = summary(self._book)
-        verdict = say("closing.not_reconciled")
-        if breaks is not None:
-            verdict = say(
-                verdict_key(breaks, notes := list(notes)), count=len(breaks), name=against
-            )
         lines = [
             *figures.items(),
-            *(("reconciled", each.text(self._language)) for each in (verdict, *notes)),
+            *(("reconciled", each.text(self._language)) for each in (found.verdict, *found.notes)),
+            *(("flag", each.text(self._language)) for each in flags),
         ]
-        for name, value in (*lines, *(("flag", flag.text(self._language)) for flag in flags)):
-            yield {"item": self._named(f"closing.{name}", name), "value": value}
+        return ({"item": self._named(f"closing.{n}", n), "value": value} for n, value in lines)
 
     def broken(self, found: Break) -> View:
         view = found.view()

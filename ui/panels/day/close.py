@@ -16,7 +16,7 @@ from terminal.book.reports.tables import TABLES
 from terminal.client.journal import report_jobs
 from terminal.client.journal.report_jobs import JobProgress, JobResult, ReportJob
 from terminal.files.profiles.loading import closing_folder
-from terminal.files.reconcile import Break, is_partial, verdict_key
+from terminal.files.reconcile import Break, Reconciliation
 from terminal.text import InputError, phrases
 from ui.tables import columns as col
 from ui.tables.columns import Column
@@ -223,7 +223,8 @@ class CloseDialog(QDialog):
             self.news.say(text, tone)
 
     def _show(self, report: JobResult | None) -> None:
-        figures, flags = (report.figures, report.flags) if report else ({}, [])
+        figures, flags = report.summary if report else ({}, [])
+        found = report.reconciliation if report else Reconciliation()
         counts, sums, next_day = _CARDS
         sums += tuple(name for name in _FOREIGN if name in figures)
         for card, names in zip(self.cards, (counts, sums, next_day), strict=True):
@@ -231,24 +232,20 @@ class CloseDialog(QDialog):
         title = tr("day.flags", count=len(flags)) if flags else tr("day.no_flags")
         self.flag_title.setText(title if report else "")
         style(self.flag_title, "tone", "warning" if flags else "good")
-        said = [*report.notes, *flags] if report else []
+        said = [*found.notes, *flags]
         self.flags.setPlainText("\n".join(map(local, said)))
         lines = min(MOST_FLAG_LINES, len(said))
         self.flags.setFixedHeight(14 + self.fontMetrics().lineSpacing() * lines)
         self.flags.setVisible(bool(said))
-        breaks, name = report.breaks if report else None, report.against if report else ""
-        if (count := name.count(", ") + 1) > MOST_NAMES:
-            name = tr("clearing.files", count=count)
-        self.breaks.fill(breaks or [])
-        if breaks is None:
-            self.verdict.say(tr("closing.not_reconciled"), "muted")
-        elif is_partial(notes := report.notes if report else ()) or breaks:
-            key = verdict_key(breaks, notes)
-            self.verdict.say("⚠ " + tr(key, name=name, count=len(breaks)), "warning")
-        else:
-            self.verdict.say("● " + tr("closing.agrees", name=name), "good")
-        if breaks is not None:
+        if (count := found.against.count(", ") + 1) > MOST_NAMES:
+            found = found._replace(against=tr("clearing.files", count=count))
+        self.breaks.fill(found.breaks)
+        sign, tone = ("● ", "good") if found.agrees else ("⚠ ", "warning")
+        if found.against:
+            self.verdict.say(sign + local(found.verdict), tone)
             self.breaks.empty_text = tr("day.no_breaks")
+        else:
+            self.verdict.say(local(found.verdict), "muted")
         self._watch()
 
 
