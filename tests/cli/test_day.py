@@ -57,7 +57,8 @@ async def test_every_table_exports_in_every_format(desk, traded):
         heading, *rows = openpyxl.load_workbook(path).active.values
         text = traded("export", table, "--format", "csv").output.decode("utf-8-sig")
         assert len(rows) == len(list(csv.DictReader(io.StringIO(text)))) == len(lines)
-        assert list(heading) == (list(lines[0]) if lines else TABLES[table].first_columns.split())
+        assert list(heading) == TABLES[table].columns.split()
+        assert all(list(line) == list(heading) for line in lines)
     assert traded("export", "positions").lines[0]["quantity"] == "1000000"
     assert traded("export", "fills", "--format", "xlsx").status == 2
 

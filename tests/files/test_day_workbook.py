@@ -36,3 +36,10 @@ def test_no_key_or_json_is_left_and_its_fills_are_read_back(close, tmp_path, lan
     close("--output", path := tmp_path / "day.xlsx", "--lang", language)
     assert {found for found in texts(path) if re.search(foreign, found[2])} == set()
     assert close("--trades", path).lines[0]["breaks"] == "0"
+
+
+def test_a_day_without_fills_exports_the_same_headings(tmp_path):
+    profile = Path(shutil.copytree(DAY.with_name("0.2.0"), tmp_path / "day"), "desk.toml")
+    export = "export", "fills", "--profile", profile, "--format", "csv", "--date"
+    busy, idle = (invoke(*export, day).output.splitlines() for day in ("20261222", "20261223"))
+    assert (len(busy), idle) == (69, busy[:1])

@@ -1,7 +1,6 @@
 """The day's tables, as they are exported. Their names and columns are a contract: only add."""
 
-from collections.abc import Callable, Iterable, Mapping
-from itertools import chain
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from typing import NamedTuple
 
 import msgspec
@@ -18,51 +17,87 @@ Rows = Iterable[Mapping[str, object]]
 
 class _Table(NamedTuple):
     rows: Callable[[Book], Rows]
-    first_columns: str  # the heading of an empty one
+    columns: str  # the keys of its rows, which head it even when it has none
 
 
 TABLES = {
     "orders": _Table(
         lambda book: (views.exported_order(book, order) for order in book.orders),
         "id trade_date gateway business account security side price quantity filled unit status"
-        " reason_code reason trader",
+        " reason_code reason trader amount counterparty currency contract_side term_days contract"
+        " parent yield",
     ),
     "fills": _Table(
         lambda book: (views.exported_fill(book, fill) for fill in book.fills),
         "order_id trade_id gateway business account security side price quantity unit amount"
-        " counterparty time trader",
+        " counterparty time trader currency contract_side term_days contract cash yield",
     ),
     "parents": _Table(
         lambda book: (
             parent_view(book, each) | views.yield_view(book, each.order)
             for each in book.parents.values()
         ),
-        "id trade_date gateway business account security side price quantity filled unit status",
+        "id trade_date gateway business account security side price quantity filled unit status"
+        " reason_code reason trader amount counterparty currency contract_side term_days contract"
+        " parent algo slice every state live unsent children average_price yield",
     ),
     "messages": _Table(views.message_views, "account orders cancels total busiest_second"),
     "negotiations": _Table(
         lambda book: (negotiation_view(book, each) for each in book.negotiations.values()),
-        "id trade_date gateway business action account began_by state",
+        "id trade_date gateway business action account began_by state waits_for answers revision"
+        " parent side security price quantity unit amount interest repayment term_days"
+        " interest_days start maturity settlement counterparty collateral confirm_id text fields"
+        " contract traded_with traded_price traded_quantity opened orders reason_code reason"
+        " history",
     ),
     "contracts": _Table(
         lambda book: (
             row for each in book.contracts.open for row in contract_views(each, book.master)
         ),
-        "id business account number trade_date",
+        "id business account number trade_date side security price quantity unit amount interest"
+        " repayment term_days interest_days start maturity settlement counterparty dealer trader"
+        " investor_type investor_id investor_name counterparty_pbu counterparty_account"
+        " counterparty_branch pledgee_name text request_id origin collateral collateral_face"
+        " collateral_value ratio holding_type",
     ),
-    "positions": _Table(views.position_views, "account security unit opening bought sold"),
-    "cash": _Table(views.cash_views, "account opening cash_in cash_out cash"),
+    "positions": _Table(
+        views.position_views,
+        "account security unit opening bought sold moved quantity pledged reserved available"
+        " bought_amount sold_amount cost position_side currency",
+    ),
+    "cash": _Table(
+        views.cash_views,
+        "account opening cash_in cash_out cash reserved available currency margin_debt"
+        " short_proceeds",
+    ),
     "averages": _Table(
         lambda book: map(views.group_view, grouped_fills(book)),
-        "account business security side fills",
+        "account business security side fills quantity unit average_price amount"
+        " settlement_amount currency contract_side cash",
     ),
-    "pool": _Table(views.pool_views, "account standard_bonds borrowed reserved room usage"),
-    "pool_bonds": _Table(views.pool_bond_views, "account security opening in_pool"),
-    "maturities": _Table(views.maturity_views, "due account business side security"),
-    "funding": _Table(views.funding_views, "date account opening inflow outflow net balance"),
+    "pool": _Table(
+        views.pool_views,
+        "account standard_bonds borrowed reserved room usage shortfall_tomorrow warnings",
+    ),
+    "pool_bonds": _Table(
+        views.pool_bond_views,
+        "account security opening in_pool releasing conversion_ratio next_ratio standard_bonds",
+    ),
+    "maturities": _Table(
+        views.maturity_views,
+        "due account business side security counterparty contract trade_date rate principal"
+        " interest cash interest_known delivery unit settled_by",
+    ),
+    "funding": _Table(
+        views.funding_views,
+        "date account opening inflow outflow net balance settled_inflow settled_outflow"
+        " withdrawable",
+    ),
     "pnl": _Table(
         views.pnl_views,
-        "account security quantity cost mark realised unrealised carry fees duration dv01",
+        "account security quantity cost mark realised unrealised carry fees duration dv01"
+        " day_profit day_price market_value previous_mark mark_source yield rating position_side"
+        " unit currency",
     ),
 }
 NUMERIC = frozenset({
@@ -89,15 +124,10 @@ def table_rows(book: Book, table: str) -> Rows:
     return TABLES[table].rows(book)
 
 
-def flat_table(book: Book, table: str) -> tuple[list[str], Iterable[View]]:
-    """Its columns and rows for a spreadsheet, in which what nests becomes JSON."""
-    rows = (
-        {name: v if isinstance(v, str) else _nested(v) for name, v in row.items()}
-        for row in table_rows(book, table)
-    )
-    if (first := next(rows, None)) is None:
-        return TABLES[table].first_columns.split(), ()
-    return list(first), chain([first], rows)
+def flat_rows(book: Book, table: str) -> Iterator[View]:
+    """For a spreadsheet, in which what nests becomes JSON."""
+    for row in table_rows(book, table):
+        yield {name: v if isinstance(v, str) else _nested(v) for name, v in row.items()}
 
 
 def _nested(value: object) -> str:

@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Iterable, Iterator
 from functools import cache, partial
-from itertools import chain
 from pathlib import Path
 
 from terminal.book.fold import Book
@@ -10,7 +9,7 @@ from terminal.book.negotiations.views import negotiation_view, pledge_view, step
 from terminal.book.orders import trades
 from terminal.book.orders.views import View, price_text, size_text
 from terminal.book.reports.summary import summary
-from terminal.book.reports.tables import NUMERIC, TABLES, flat_table, heading_words
+from terminal.book.reports.tables import NUMERIC, TABLES, flat_rows, heading_words
 from terminal.book.reports.turnover import grouped_fills
 from terminal.book.reports.views import (
     exported_fill,
@@ -84,10 +83,10 @@ _COLLATERAL = "negotiation account counterparty security face ratio amount inter
 
 def export_table(book: Book, table: str, form: str, path: Path, meter: Meter = iter) -> int:
     """Write a table as csv or xlsx, headed by the JSON lines' keys. Returns the number of rows."""
-    columns, rows = flat_table(book, table)
+    columns, rows = TABLES[table].columns.split(), meter(flat_rows(book, table))
     if form == "csv":
-        return write_csv(path, columns, meter(rows), NUMERIC)
-    return write_xlsx(path, [ExportSheet(table, columns, meter(rows), NUMERIC)])
+        return write_csv(path, columns, rows, NUMERIC)
+    return write_xlsx(path, [ExportSheet(table, columns, rows, NUMERIC)])
 
 
 def write_workbook(
@@ -95,7 +94,9 @@ def write_workbook(
 ) -> None:
     """All in one language."""
     pages = _Pages(book, language, meter)
-    sheets = [pages.sheet("summary", pages.summary(found))._replace(numeric=("value",))]
+    sheets = [
+        pages.sheet("summary", pages.summary(found), ("item", "value"))._replace(numeric=("value",))
+    ]
     if found.against:
         breaks = map(pages.broken, found.breaks)
         sheets.append(pages.sheet("breaks", breaks, Break.__struct_fields__))
@@ -105,8 +106,11 @@ def write_workbook(
         "averages": pages.averages, "maturities": pages.maturities,
     }  # fmt: skip
     for table in ("fills", *(table for table in TABLES if table != "fills")):
-        rows = own_rows[table]() if table in own_rows else flat_table(book, table)[1]
-        sheets.append(pages.sheet(table, rows, TABLES[table].first_columns.split()))
+        rows = own_rows[table]() if table in own_rows else flat_rows(book, table)
+        columns = TABLES[table].columns.split()
+        if table == "negotiations":
+            columns.remove("collateral")  # it has a sheet of its own
+        sheets.append(pages.sheet(table, rows, columns))
         if table == "negotiations":
             sheets.append(pages.sheet("collateral", pages.collateral(), _COLLATERAL.split()))
     write_xlsx(path, sheets)
@@ -116,20 +120,15 @@ class _Pages:
     def __init__(self, book: Book, language: Language, meter: Meter) -> None:
         self._book, self._language, self._meter = book, language, meter
 
-    def sheet(self, table: str, rows: Iterable[View], if_empty: Iterable[str] = ()) -> ExportSheet:
-        rows = iter(rows)
-        first = next(rows, None)
-        headings = {key: self._pick(heading_words(table, key)) for key in first or if_empty}
+    def sheet(self, table: str, rows: Iterable[View], columns: Iterable[str]) -> ExportSheet:
+        headings = {key: self._pick(heading_words(table, key)) for key in columns}
         worded = [column for column in headings if column in _WORDS]
 
         @cache
         def word(column: str, value: str) -> str:
             return self._pick(_WORDS[column](value))
 
-        said = (
-            row | {column: word(column, row[column]) for column in worded}
-            for row in self._meter(chain([first], rows) if first else ())
-        )
+        said = (row | {key: word(key, row[key]) for key in worded} for row in self._meter(rows))
         return ExportSheet(self._named(f"sheet.{table}", table), headings, said, NUMERIC)
 
     def summary(self, found: Reconciliation) -> Iterator[View]:
@@ -160,7 +159,7 @@ class _Pages:
             yield view
 
     def maturities(self) -> Iterator[View]:
-        for row in flat_table(self._book, "maturities")[1]:
+        for row in flat_rows(self._book, "maturities"):
             yield row if row["interest_known"] == "yes" else row | {"interest": ""}
 
     def orders(self) -> Iterator[View]:
@@ -184,7 +183,6 @@ class _Pages:
         for each in self._book.negotiations.values():
             view = negotiation_view(book, each)
             row = {name: value if isinstance(value, str) else "" for name, value in view.items()}
-            del row["collateral"]  # it has a sheet of its own
             traded, cause = trades.traded_terms(book, each), each.cause
             size = trades.deal_size(each.business, each.terms, row["unit"])
             others = other_lines(each.business, each.terms, book.master)
