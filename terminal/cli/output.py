@@ -64,6 +64,8 @@ def _print_table(rows: list[Mapping[str, object]]) -> None:
     from rich.table import Table
     from rich.text import Text
 
+    from terminal.book.reports.tables import NUMERIC
+
     def cell(value: object) -> Text:
         text = value if isinstance(value, str) else msgspec.json.encode(value).decode()
         return Text("".join(c if c.isprintable() else "?" for c in text))
@@ -71,8 +73,7 @@ def _print_table(rows: list[Mapping[str, object]]) -> None:
     columns = [name for name in rows[0] if any(row.get(name) != "" for row in rows)]
     table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
     for name in columns:
-        numeric = name in ("price", "quantity", "filled", "amount")
-        table.add_column(name, justify="right" if numeric else "left", overflow="fold")
+        table.add_column(name, justify="right" if name in NUMERIC else "left", overflow="fold")
     for row in rows:
         table.add_row(*(cell(row.get(name, "")) for name in columns))
     Console().print(table)
