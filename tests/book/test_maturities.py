@@ -8,14 +8,14 @@ from terminal.book import records
 from terminal.book.fold import Book
 from terminal.book.funding.maturities import due_today, maturities, open_repos, unsettled
 from terminal.book.reports.summary import summary
-from terminal.book.reports.views import maturity_views
+from terminal.book.reports.tables import table_rows
 from terminal.model import events
 from tests.book.desk import TODAY
 from tests.venues.szse_binary.dealing import Dealing
 
 
 def row(book, contract, names):
-    (found,) = (view for view in maturity_views(book) if view["contract"] == contract)
+    (found,) = (view for view in table_rows(book, "maturities") if view["contract"] == contract)
     return [found[name] for name in names.split()]
 
 

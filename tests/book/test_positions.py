@@ -10,7 +10,7 @@ from terminal.book.funding.maturities import cash_flows, maturities, open_repos
 from terminal.book.orders.rows import amended_row, reversed_row, row_of, split
 from terminal.book.reports.summary import summary
 from terminal.book.reports.tables import table_rows
-from terminal.book.reports.views import cash_views, maturity_views, position_views
+from terminal.book.reports.views import cash_views, position_views
 from terminal.business.catalogue import catalogue
 from terminal.business.examples import example_row
 from terminal.model import events
@@ -119,7 +119,9 @@ def test_general_repo_matures_as_the_worked_examples_say(day, days, face, rate, 
     desk = StepDesk("1.93", day=date.fromisoformat(due))
     repo = Repo("prop-sh", "204001.SH", "lend", day, days, face * 1000, rate * face)
     desk.enter(records.ContractsCarried("earlier", [], [repo]))
-    assert [(v["due"], v["interest"]) for v in maturity_views(desk.book)] == [(due, interest)]
+    assert [(v["due"], v["interest"]) for v in table_rows(desk.book, "maturities")] == [
+        (due, interest)
+    ]
     desk.book.trade_date += timedelta(days=1)
     assert maturities(desk.book) == []
 

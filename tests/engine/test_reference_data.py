@@ -11,7 +11,8 @@ from msgspec.structs import replace
 
 from terminal.book import records
 from terminal.book.orders.views import history
-from terminal.book.reports.views import cash_views, maturity_views
+from terminal.book.reports.tables import table_rows
+from terminal.book.reports.views import cash_views
 from terminal.engine import reference_data
 from terminal.engine.ipc import messages
 from terminal.engine.ipc.publisher import ReferenceSubscriber, reference_news
@@ -241,7 +242,7 @@ async def test_general_repo_is_carried_into_the_next_day(desk):
     await until(lambda: desk.book.fills)
     gateway.begin_day(NEXT_DAY)
     await until(lambda: desk.book.carried.repos)
-    assert [(v["due"], v["cash"]) for v in maturity_views(desk.book)] == [
+    assert [(v["due"], v["cash"]) for v in table_rows(desk.book, "maturities")] == [
         ("2025-03-19", "1000350.00")
     ]
 

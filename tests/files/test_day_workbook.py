@@ -43,3 +43,13 @@ def test_a_day_without_fills_exports_the_same_headings(tmp_path):
     export = "export", "fills", "--profile", profile, "--format", "csv", "--date"
     busy, idle = (invoke(*export, day).output.splitlines() for day in ("20261222", "20261223"))
     assert (len(busy), idle) == (69, busy[:1])
+
+
+def test_a_figure_that_the_window_does_not_know_is_not_zero(close, tmp_path):
+    close("--output", path := tmp_path / "day.xlsx", "--lang", "en")
+    sheets = openpyxl.load_workbook(path)
+    headings, *rows = sheets["Maturities"].values
+    due = {row[2]: dict(zip(headings, row, strict=True)) for row in rows}
+    assert (due["Securities lending"]["Cash due"], due["Agreed buy-back"]["Rate"]) == (None, None)
+    headings, *rows = sheets["Averages"].values
+    assert 0 not in [row[headings.index("Average price")] for row in rows]

@@ -42,9 +42,17 @@ class Maturity(NamedTuple):
     party: Party = Party()
     unpaid_interest: int = 0  # as in `Terms`
 
+    def identity(self) -> tuple[object, ...]:
+        """What tells it from the others, and puts the soonest first."""
+        return self[:8]
+
     @property
     def cash(self) -> int:
         return (self.principal + self.interest) * (1 if self.side in LENDING_SIDES else -1)
+
+    @property
+    def known_interest(self) -> int | None:
+        return self.interest if self.is_interest_known else None
 
     @property
     def known_cash(self) -> int | None:
@@ -56,7 +64,7 @@ def maturities(book: Book, until: date = date.max) -> list[Maturity]:
     """Soonest first. A contract that is overdue stays until it is repaid or struck off."""
     repos = (cleared(book, repo) for repo in open_repos(book))
     due = (each for each in repos if book.trade_date <= each.due <= until)
-    return sorted([*due, *_contracts(book, until)], key=_place)
+    return sorted([*due, *_contracts(book, until)], key=Maturity.identity)
 
 
 def due_today(book: Book) -> list[Maturity]:
@@ -67,7 +75,7 @@ def due_today(book: Book) -> list[Maturity]:
 def unsettled(book: Book) -> list[Maturity]:
     """Those of today's that somebody must repay, return or roll over."""
     found = (each for each in _contracts(book, book.trade_date) if not each.is_automatic)
-    return sorted(found, key=_place)
+    return sorted(found, key=Maturity.identity)
 
 
 def cash_flows(due: Iterable[Maturity]) -> tuple[int, int]:
@@ -183,10 +191,6 @@ def cleared(book: Book, repo: Repo) -> Maturity:
 
 def _recent(repos: list[Repo], today: date) -> list[Repo]:
     return [r for r in repos if r.trade_date + timedelta(days=r.days) + LONGEST_HOLIDAY >= today]
-
-
-def _place(each: Maturity) -> tuple[object, ...]:
-    return each[:8]
 
 
 def _contracts(book: Book, until: date) -> Iterator[Maturity]:

@@ -6,6 +6,7 @@ from typing import NamedTuple
 import msgspec
 
 from terminal.book.fold import Book
+from terminal.book.funding.maturities import maturities
 from terminal.book.negotiations.views import contract_views, negotiation_view
 from terminal.book.orders.views import View, parent_view
 from terminal.book.reports import views
@@ -84,7 +85,7 @@ TABLES = {
         "account security opening in_pool releasing conversion_ratio next_ratio standard_bonds",
     ),
     "maturities": _Table(
-        views.maturity_views,
+        lambda book: map(views.maturity_view, maturities(book)),
         "due account business side security counterparty contract trade_date rate principal"
         " interest cash interest_known delivery unit settled_by",
     ),

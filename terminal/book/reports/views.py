@@ -5,7 +5,7 @@ from decimal import Decimal
 
 from terminal.book.fold import Book
 from terminal.book.funding.cash_ladder import all_flows, cash_ladder
-from terminal.book.funding.maturities import maturities
+from terminal.book.funding.maturities import Maturity
 from terminal.book.funding.pool import pools
 from terminal.book.funding.pool_warnings import warnings
 from terminal.book.orders.views import (
@@ -136,26 +136,25 @@ def pool_bond_views(book: Book) -> Iterator[View]:
         }
 
 
-def maturity_views(book: Book) -> Iterator[View]:
-    for each in maturities(book):
-        yield {
-            "due": each.due.isoformat(),
-            "account": each.account,
-            "business": each.business,
-            "side": each.side,
-            "security": each.security,
-            "counterparty": each.counterparty,
-            "contract": each.contract,
-            "trade_date": each.trade_date.isoformat(),
-            "rate": show_price(each.rate, 3),
-            "principal": amount_text(each.principal),
-            "interest": amount_text(each.interest),
-            "cash": amount_text(each.cash),
-            "interest_known": "yes" if each.is_interest_known else "no",
-            "delivery": size_text(each.delivery) if each.delivery else "",
-            "unit": each.unit if each.delivery else "",
-            "settled_by": "clearing_house" if each.is_automatic else "request",
-        }
+def maturity_view(each: Maturity) -> View:
+    return {
+        "due": each.due.isoformat(),
+        "account": each.account,
+        "business": each.business,
+        "side": each.side,
+        "security": each.security,
+        "counterparty": each.counterparty,
+        "contract": each.contract,
+        "trade_date": each.trade_date.isoformat(),
+        "rate": show_price(each.rate, 3),
+        "principal": amount_text(each.principal),
+        "interest": amount_text(each.interest),
+        "cash": amount_text(each.cash),
+        "interest_known": "yes" if each.is_interest_known else "no",
+        "delivery": size_text(each.delivery) if each.delivery else "",
+        "unit": each.unit if each.delivery else "",
+        "settled_by": "clearing_house" if each.is_automatic else "request",
+    }
 
 
 def funding_views(book: Book) -> Iterator[View]:

@@ -5,9 +5,10 @@ from functools import cache, partial
 from pathlib import Path
 
 from terminal.book.fold import Book
+from terminal.book.funding.maturities import maturities
 from terminal.book.negotiations.views import negotiation_view, pledge_view, steps_of
 from terminal.book.orders import trades
-from terminal.book.orders.views import View, price_text, size_text
+from terminal.book.orders.views import View, amount_text, price_text, size_text
 from terminal.book.reports.summary import summary
 from terminal.book.reports.tables import NUMERIC, TABLES, flat_rows, heading_words
 from terminal.book.reports.turnover import grouped_fills
@@ -15,6 +16,7 @@ from terminal.book.reports.views import (
     exported_fill,
     exported_order,
     group_view,
+    maturity_view,
     pool_views,
 )
 from terminal.book.state import Order
@@ -28,6 +30,7 @@ from terminal.business.labels import (
 )
 from terminal.files.exports.spreadsheets import ExportSheet, write_csv, write_xlsx
 from terminal.files.reconcile import Break, Reconciliation
+from terminal.model.numbers import show_price
 from terminal.model.status import OrderStatus
 from terminal.model.terms import Party
 from terminal.refdata.calendar import show_time
@@ -159,8 +162,12 @@ class _Pages:
             yield view
 
     def maturities(self) -> Iterator[View]:
-        for row in flat_rows(self._book, "maturities"):
-            yield row if row["interest_known"] == "yes" else row | {"interest": ""}
+        for each in maturities(self._book):
+            yield maturity_view(each) | {
+                "rate": show_price(each.rate, 3) if each.rate else "",
+                "interest": amount_text(each.known_interest),
+                "cash": amount_text(each.known_cash),
+            }
 
     def orders(self) -> Iterator[View]:
         book = self._book
@@ -176,6 +183,7 @@ class _Pages:
                 "side": self._pick(side_words(group.business, group.side)),
                 "quantity": size_text(sums.size.quantity),
                 "unit": sums.size.unit,
+                "average_price": price_text(group, price) if (price := sums.average_price) else "",
             }
 
     def negotiations(self) -> Iterator[View]:

@@ -16,10 +16,6 @@ from ui.widgets.look import local, tr
 _AMOUNT = "1,000,000,000.00"
 
 
-def due_identity(due: Maturity) -> object:
-    return due[:8]
-
-
 def due_text(due: date, today: date, tomorrow: date) -> str:
     """`tomorrow` is the next trading day."""
     if due < today:
@@ -75,9 +71,6 @@ def due_columns(hub: Hub) -> list[Column[Maturity]]:
         tones = {today: "warning", tomorrow: "accent"}
         return "danger" if each.due < today else tones.get(each.due, "text")
 
-    def interest(each: Maturity) -> int | None:
-        return each.interest if each.is_interest_known else None
-
     return [
         col.day(tr("heading.due"), tr("day.widest_due"), lambda m: m.due, in_words, urgency),
         col.side(tr("column.side"), tr("contracts.sample_side"), lambda m: m.side),
@@ -88,7 +81,7 @@ def due_columns(hub: Hub) -> list[Column[Maturity]]:
         ),
         col.money(tr("heading.principal"), lambda m: m.principal or None, sample=_AMOUNT),
         col.number(tr("day.rate"), "00.000", lambda m: m.rate or None, col.PRICE),
-        col.money(tr("day.interest"), interest, sample="1,000,000.00"),
+        col.money(tr("day.interest"), lambda m: m.known_interest, sample="1,000,000.00"),
         col.named("business", lambda m: local(business_words(m.business)), "muted"),
         col.account(lambda m: m.account),
         Column(tr("heading.contract"), "", lambda m: m.contract or tr("day.by_itself"), "muted"),

@@ -8,14 +8,14 @@ from pathlib import Path
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QDialog, QWidget
 
-from terminal.book.funding.maturities import due_today
+from terminal.book.funding.maturities import Maturity, due_today
 from terminal.business.catalogue import catalogue
 from terminal.client.positions.opening import clearing_differences, opening_load, statements_of
 from terminal.files.profiles.draft import ProfileDraft
 from terminal.files.profiles.loading import DEMO, SAMPLE_OPENING, sample_folder
 from terminal.refdata.securities import FileCheck
 from terminal.text import InputError, Problem, say
-from ui.panels.day.maturities import due_columns, due_identity, due_sentence
+from ui.panels.day.maturities import due_columns, due_sentence
 from ui.panels.operations.feeds import describe_feed, feed_cause, feeds_of
 from ui.tables import columns as col
 from ui.tables.columns import Column
@@ -110,7 +110,7 @@ class MorningDialog(QDialog):
         )
         self.cause, self.problem = label(tone="hint", wrap=True), label(wrap=True)
         self.feeds = label(wrap=True)
-        self.due = Table(hub, tr("sheet.maturities"), due_columns(hub), key=due_identity)
+        self.due = Table(hub, tr("sheet.maturities"), due_columns(hub), key=Maturity.identity)
         self.due_total = label(tone="title", wrap=True)
         self.sample_button = button(tr("day.use_samples"), self._use_samples, send="other")
         hint = label(tr("day.samples_hint"), wrap=True)

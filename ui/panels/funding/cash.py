@@ -18,7 +18,7 @@ from terminal.book.funding.maturities import Maturity, maturities
 from terminal.client.api import new_key
 from terminal.client.positions.funding import typed_flow
 from terminal.model.cash import EnteredFlow
-from ui.panels.day.maturities import due_columns, due_identity, due_sentence, due_text, due_with
+from ui.panels.day.maturities import due_columns, due_sentence, due_text, due_with
 from ui.tables import columns as col
 from ui.tables.columns import Column
 from ui.tables.panel import StackedPanel
@@ -46,7 +46,7 @@ class CashPage(StackedPanel):
         empty, due = tr("cash.empty"), tr("sheet.maturities")
         self.days = self.add_table(tr("cash.title"), self._day_columns(), empty, lambda r: r[:2])
         self.flows = self.add_table(tr("cash.flows"), self._flow_columns(), empty, _flow_identity)
-        self.due = self.add_table(due, due_columns(hub), tr("day.no_maturities"), due_identity)
+        self.due = self.add_table(due, due_columns(hub), tr("day.no_maturities"), Maturity.identity)
         self.chart: CashChart | None = None
         self._notes: list[str] = []
         self._scheduled: tuple[object, object] = None, None
@@ -260,4 +260,4 @@ def flow_dialog(owner: QWidget, hub: Hub, account: str) -> FormDialog:
 def _flow_identity(flow: Flow) -> object:
     if isinstance(flow.source, EnteredFlow):
         return flow.source.id
-    return *flow[:4], flow.amount > 0, flow.security, flow.source and due_identity(flow.source)
+    return *flow[:4], flow.amount > 0, flow.security, flow.source and flow.source.identity()
