@@ -11,7 +11,7 @@ from terminal.book import records
 from terminal.book.changes import ChangeFeed
 from terminal.book.funding.entered import EnteredFlows
 from terminal.book.negotiations.contract_checks import ContractChecks
-from terminal.book.orders.groups import OrderGroups, Origin
+from terminal.book.orders.groups import OrderGroups, OrderSource
 from terminal.book.orders.lifecycle import OrderLifecycle
 from terminal.book.orders.order_book import Observer, OrderBook
 from terminal.book.positions.balances import Positions
@@ -257,7 +257,7 @@ class Book(BookQueries):
         proposed = records.Proposal(business.id, replace(terms, contract=contract.id))
         scope = book.decoder.scope(business.id, contract.pbu, fields)
         group = self._groups.for_deal(
-            proposed, scope, Origin(gateway, business.id, contract.account)
+            proposed, scope, OrderSource(gateway, business.id, contract.account)
         )
         order = book.deals.draft((contract.pbu, contract.id), group, fields, proposed, 0)
         order.phase = order.status = status.ACCEPTED

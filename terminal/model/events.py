@@ -76,7 +76,7 @@ class ExternalDeal(OrderEvent, frozen=True):
     reply: str = ""
 
 
-class Described(OrderEvent, frozen=True):
+class FieldsReported(OrderEvent, frozen=True):
     """A report's own fields, where the order is more than a plain limit order."""
 
     fields: VenueFields
@@ -252,7 +252,7 @@ class Announced(_Event, frozen=True):
 
 
 Event = (
-    ExternalOrder | ExternalDeal | Described | Accepted | Filled | Agreed | Cancelled
+    ExternalOrder | ExternalDeal | FieldsReported | Accepted | Filled | Agreed | Cancelled
     | PartCancelled | Rejected | CancelRejected | SendingRejected | CancelInferred | Expired
     | StatusUnrecognised | Annotated | Offered | Aliased | Revised | NegotiationEnded | Delisted
     | Served | AuctionLaunched | ContractListed | RepoMatured | StreamEnded | Announced

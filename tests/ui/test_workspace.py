@@ -13,7 +13,7 @@ from tests.support.market import DAY, LISTED
 from tests.ui.driver import click, click_row, dialog, fill, focus, on_qt_loop, press, type_in, until
 from tests.ui.test_blotters import Exchange
 from ui.shell.finder import Finder
-from ui.shell.layouts import SUPPLIED, FloatingPane, Layout, Pane, WindowLayout
+from ui.shell.layouts import SUPPLIED, FloatingPane, Pane, WindowLayout, WorkspaceLayout
 from ui.shell.window import Window
 from ui.widgets.dialogs import Question
 from ui.widgets.look import tr
@@ -116,7 +116,9 @@ def test_windows_of_a_monitor_that_is_gone_come_to_this_one_and_return_with_it(s
     gone, store = (5000, 100, 1900, 1000), show().layouts.store
     floating = [FloatingPane(Pane(panels=["log"]), gone)]
     main = WindowLayout(Pane(panels=["orders"]), floating)
-    store.leave("trading", Layout([main, WindowLayout(Pane(panels=["tickets"]), place=gone)]))
+    store.leave(
+        "trading", WorkspaceLayout([main, WindowLayout(Pane(panels=["tickets"]), place=gone)])
+    )
     window = tomorrow()
     others = window.workspace.other_windows
     assert [window.screen().geometry().contains(w.geometry()) for w in others] == [True, True]

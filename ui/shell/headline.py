@@ -104,7 +104,7 @@ def _waiting_reading(hub: Hub) -> Reading:
     return Reading(tr("headline.waiting"), text or "0", next(iter(waiting), "inbox"), tone)
 
 
-class Figure(QFrame):
+class HeadlineItem(QFrame):
     def __init__(self, parent: QWidget, go_to: Callable[[str], object]) -> None:
         super().__init__(parent)
         self._go_to = go_to
@@ -136,7 +136,7 @@ class Headline(QFrame):
     def __init__(self, hub: Hub, signs: QWidget, go_to: Callable[[str], object]) -> None:
         super().__init__()
         self._hub, self._signs = hub, signs
-        self.figures = {name: Figure(self, go_to) for name in _FIGURES}
+        self.figures = {name: HeadlineItem(self, go_to) for name in _FIGURES}
         signs.setParent(self)
         self.setFixedHeight(self.fontMetrics().height() + 8)
         self.setProperty("panel", True)

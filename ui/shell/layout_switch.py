@@ -6,7 +6,14 @@ from functools import partial
 from PySide6.QtCore import QObject, Qt, Signal
 from PySide6.QtWidgets import QFrame, QInputDialog
 
-from ui.shell.layouts import LONGEST_NAME, SUPPLIED, Layout, LayoutStore, WindowLayout, supplied
+from ui.shell.layouts import (
+    LONGEST_NAME,
+    SUPPLIED,
+    LayoutStore,
+    WindowLayout,
+    WorkspaceLayout,
+    supplied,
+)
 from ui.shell.layouts import title_of as title
 from ui.shell.workspace import Workspace
 from ui.widgets.dialogs import Question, ask
@@ -26,12 +33,12 @@ class LayoutSwitch(QObject):
         self._workspace, self._hub = workspace, hub
         self.store = LayoutStore(hub.settings, on_desk=hub.desk is not None)
         self.name = SUPPLIED[0]
-        self._kept: Layout | None = None  # as it was applied, or last stored
+        self._kept: WorkspaceLayout | None = None  # as it was applied, or last stored
         every(KEEP_MS, self, self.keep)
 
     def open(self, name: str, *, as_left: bool = True) -> None:
         workspace, store = self._workspace, self.store
-        fresh = Layout([WindowLayout(supplied(name, workspace.main.size()))])
+        fresh = WorkspaceLayout([WindowLayout(supplied(name, workspace.main.size()))])
         for layout in (store.as_left(name) if as_left else None, store.saved(name), fresh):
             if layout:
                 workspace.apply(layout)

@@ -44,7 +44,7 @@ class WindowLayout(msgspec.Struct, omit_defaults=True):
     is_maximised: bool = False
 
 
-class Layout(msgspec.Struct, omit_defaults=True):
+class WorkspaceLayout(msgspec.Struct, omit_defaults=True):
     windows: Annotated[list[WindowLayout], msgspec.Meta(min_length=1, max_length=MOST_WINDOWS)]
     links: dict[str, str] = {}  # by panel, where it is not the first group
     name: str = ""
@@ -125,17 +125,17 @@ class LayoutStore:
     def current(self, name: str) -> None:
         self._settings.setValue(f"{self._left}/current", name)
 
-    def saved(self, name: str) -> Layout | None:
+    def saved(self, name: str) -> WorkspaceLayout | None:
         return self._read(_key("saved_layouts", name))
 
-    def as_left(self, name: str) -> Layout | None:
+    def as_left(self, name: str) -> WorkspaceLayout | None:
         return self._read(_key(self._left, name))
 
-    def save(self, name: str, layout: Layout) -> None:
+    def save(self, name: str, layout: WorkspaceLayout) -> None:
         self.reset(name)
         self._write("saved_layouts", name, layout)
 
-    def leave(self, name: str, layout: Layout) -> None:
+    def leave(self, name: str, layout: WorkspaceLayout) -> None:
         self._write(self._left, name, layout)
 
     def reset(self, name: str) -> None:
@@ -151,16 +151,16 @@ class LayoutStore:
                 self._write(group, new_name, layout)
         self.delete(name)
 
-    def _read(self, key: str) -> Layout | None:
+    def _read(self, key: str) -> WorkspaceLayout | None:
         if (stored := self._settings.value(key)) is None:
             return None
         try:
-            return msgspec.json.decode(str(stored), type=Layout)
+            return msgspec.json.decode(str(stored), type=WorkspaceLayout)
         except (ValueError, msgspec.DecodeError, RecursionError) as error:
             log.info("the setting %s is damaged: %s", key, error)
             return None
 
-    def _write(self, group: str, name: str, layout: Layout) -> None:
+    def _write(self, group: str, name: str, layout: WorkspaceLayout) -> None:
         named = msgspec.structs.replace(layout, name=name)
         self._settings.setValue(_key(group, name), msgspec.json.encode(named).decode())
         self._settings.sync()

@@ -12,7 +12,7 @@ from PySide6.QtWidgets import QApplication, QWidget
 from ui.shell import placement
 from ui.shell.dock import LINKS, Dock, Panel
 from ui.shell.dock_area import DockArea, Node
-from ui.shell.layouts import MOST_WINDOWS, FloatingPane, Layout, Pane, WindowLayout
+from ui.shell.layouts import MOST_WINDOWS, FloatingPane, Pane, WindowLayout, WorkspaceLayout
 from ui.shell.registry import PANELS, Group
 from ui.tickets.panel import TicketPanel
 from ui.widgets.focus import activate
@@ -219,7 +219,7 @@ class Workspace(QObject):
             if panel.dock and panel.kind.count:
                 panel.show_count(panel.kind.count(self._hub))
 
-    def capture(self) -> Layout:
+    def capture(self) -> WorkspaceLayout:
         windows = []
         for area in self.areas:
             floating = [
@@ -231,9 +231,9 @@ class Workspace(QObject):
             if area is not self.main:
                 window.place, window.is_maximised = placement.place_of(area)
         links = {p.id: p.link for p in self.panels.values() if p.dock and p.link != LINKS[0]}
-        return Layout(windows, links)
+        return WorkspaceLayout(windows, links)
 
-    def apply(self, layout: Layout) -> None:
+    def apply(self, layout: WorkspaceLayout) -> None:
         """A panel that this program or this profile lacks is left out."""
         for area in self.areas[1:]:
             self.close_window(area)

@@ -34,7 +34,7 @@ from ui.widgets.focus import holds_focus
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
 from ui.widgets.parts import STRETCH, Facts, across, caption, down, framed, label, show_text, style
-from ui.widgets.subscription import Subscription
+from ui.widgets.subscription import PriceWatch
 
 _SYMBOL_LENGTH = len("019547.SH")
 WhyVoid = Callable[[], Message | None]
@@ -55,7 +55,7 @@ class Ticket(KeyboardTicket):
         self._laid_out = draft.business
         self._is_showing = False  # so that an editor's echo is not taken for typing
         self._offer: tuple[Row, WhyVoid] | None = None  # a public quote, as it filled the draft
-        self._subscription = Subscription(hub, self, self._interest, self._price_version)
+        self._subscription = PriceWatch(hub, self, self._interest, self._price_version)
         page = down(self.form, self.sums, STRETCH, margins=(10, 8))
         if self.SHOWS_ABOUT and draft.business.about:
             page.insertWidget(0, label(local(draft.business.about), "hint", wrap=True))

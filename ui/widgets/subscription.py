@@ -12,7 +12,7 @@ from ui.widgets.timers import unhurried
 AGEING_MS = 1000
 
 
-class Subscription(QObject):
+class PriceWatch(QObject):
     changed = Signal()  # on coming into sight, with new prices, and each second, since prices age
 
     def __init__(

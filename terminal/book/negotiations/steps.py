@@ -6,7 +6,7 @@ from fractions import Fraction
 
 from msgspec.structs import replace
 
-from terminal.book.orders.groups import OrderGroups, Origin
+from terminal.book.orders.groups import OrderGroups, OrderSource
 from terminal.book.orders.lifecycle import OrderLifecycle
 from terminal.book.records import Proposal
 from terminal.book.state import (
@@ -79,7 +79,9 @@ class NegotiationBook:
         proposed = Proposal(scope.business, event.terms, event.reply, known.id if known else "")
         name = routing.usual_name(catalogue().businesses[scope.business])
         account = known.account if known and not scope.account_number else ""
-        group = self._groups.for_deal(proposed, scope, Origin(self._orders.gateway, name, account))
+        group = self._groups.for_deal(
+            proposed, scope, OrderSource(self._orders.gateway, name, account)
+        )
         order = self._orders.add(self.draft(event.order, group, event.fields, proposed, event.time))
         self.enter(order, event.negotiation)
         return order

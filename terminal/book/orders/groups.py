@@ -19,7 +19,7 @@ from terminal.refdata.rules import TradingRules, load_market
 _UNLISTED = TradingRules("", "unknown", Decimal("0.01"), 1, 1, 1, 1)
 
 
-class Origin(msgspec.Struct, frozen=True, gc=False):
+class OrderSource(msgspec.Struct, frozen=True, gc=False):
     """An order's gateway and what its sender named, which a report alone does not tell."""
 
     gateway: str
@@ -55,11 +55,11 @@ class OrderGroups:
         if changed := {n for n in names if _measure(before, n) != _measure(self.master, n)}:
             self._known = {k: s for k, s in self._known.items() if s.security not in changed}
 
-    def find(self, platform: Platform, scope: OrderScope, origin: Origin) -> OrderGroup:
+    def find(self, platform: Platform, scope: OrderScope, origin: OrderSource) -> OrderGroup:
         key = scope, origin
         return self._known.get(key) or self._add(key, self._create(platform, *key))
 
-    def for_deal(self, proposed: Proposal, scope: OrderScope, origin: Origin) -> OrderGroup:
+    def for_deal(self, proposed: Proposal, scope: OrderScope, origin: OrderSource) -> OrderGroup:
         """Where an order has its side, a deal on a contract has what it does to that."""
         business, terms = catalogue().businesses[proposed.business], proposed.terms
         assert business.deal is not None
@@ -98,7 +98,7 @@ class OrderGroups:
         self._groups.append(group)
         return group
 
-    def _create(self, platform: Platform, scope: OrderScope, origin: Origin) -> OrderGroup:
+    def _create(self, platform: Platform, scope: OrderScope, origin: OrderSource) -> OrderGroup:
         exchange, number = platform.exchange, scope.account_number
         business = catalogue().businesses.get(scope.business)
         kind_name = business.kind_name(self.master, scope.code) if business else ""

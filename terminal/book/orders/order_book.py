@@ -4,7 +4,7 @@ from collections.abc import Callable
 from itertools import islice
 
 from terminal.book.negotiations.steps import NegotiationBook
-from terminal.book.orders.groups import OrderGroups, Origin
+from terminal.book.orders.groups import OrderGroups, OrderSource
 from terminal.book.orders.lifecycle import OrderLifecycle
 from terminal.book.records import Requested
 from terminal.book.state import (
@@ -52,7 +52,7 @@ class OrderBook(OrderLifecycle):
     def draft(self, entry: Requested) -> Order:
         """The order that a request would make, not yet in the book."""
         fields, time = entry.fields, self.venue.time_of_day(entry.fields)
-        origin = Origin(entry.gateway, entry.business, entry.account, entry.trader)
+        origin = OrderSource(entry.gateway, entry.business, entry.account, entry.trader)
         if entry.deal:
             scope = self.decoder.scope(entry.deal.business, entry.unit, fields)
             group = self.reference.for_deal(entry.deal, scope, origin)
@@ -83,7 +83,7 @@ class OrderBook(OrderLifecycle):
         """One about an order or a negotiation that the book lacks changes nothing."""
         touched: Touched = None
         if type(event) is ExternalOrder:
-            group = self.reference.find(self.platform, event.scope, Origin(self.gateway))
+            group = self.reference.find(self.platform, event.scope, OrderSource(self.gateway))
             key, quantity = event.order, event.lots * group.lot_size
             touched = self.add(Order(key, key[1], group, event.price, quantity, event.time))
         elif type(event) is events.ExternalDeal:
@@ -117,7 +117,7 @@ class OrderBook(OrderLifecycle):
         match event:
             case events.Cancelled(cancel=cancel):
                 self.cancelled(order, time, event.reason, cancel and self.cancels.get(cancel))
-            case events.Described():
+            case events.FieldsReported():
                 order.stated, details = order.stated or event.fields, order.remark()
                 details.answer = (details.answer or {}) | event.answer
             case events.Agreed():
@@ -182,7 +182,7 @@ class OrderBook(OrderLifecycle):
             self.advance(order, status.ON_CANCELLED)
 
     def _matured(self, event: events.RepoMatured) -> OrderGroup:
-        group = self.reference.find(self.platform, event.scope, Origin(self.gateway))
+        group = self.reference.find(self.platform, event.scope, OrderSource(self.gateway))
         matured = say(
             "book.repo_matures",
             security=group.security,

@@ -23,7 +23,7 @@ from terminal.refdata.master import SecurityMaster
 from terminal.text import refuse
 
 __all__ = [
-    "AccountProfit", "Headline", "LiveProfit", "MarkSource", "ProfitLine", "ProfitTotals",
+    "AccountProfit", "HeadlineProfit", "LiveProfit", "MarkSource", "ProfitLine", "ProfitTotals",
     "by_account", "by_bucket", "by_currency", "headline", "held_valuations", "stale_marks",
 ]  # fmt: skip
 
@@ -31,7 +31,7 @@ SLICE_SECONDS = 0.008
 LINES_A_STEP = 25
 
 
-class Headline(NamedTuple):
+class HeadlineProfit(NamedTuple):
     """Of the positions that are priced in yuan. None where nothing is known."""
 
     day_profit: int | None
@@ -84,13 +84,15 @@ class LiveProfit:
             self._sheet.reprice([*(quote.security for quote in update.quotes), *update.lost])
 
 
-def headline(sheet: ProfitSheet) -> Headline:
+def headline(sheet: ProfitSheet) -> HeadlineProfit:
     """Cheap enough to be read several times a second."""
     total = sheet.total(lambda key: key.currency is Currency.CNY)
     if not sheet.is_complete or not (total.lines or sheet.book.positions.stocked):
-        return Headline(None, None, 0, 0)
+        return HeadlineProfit(None, None, 0, 0)
     incomplete = max(total.incomplete, total.unrisked - total.unmarked)
-    return Headline(total.known("day_profit"), total.known("dv01"), total.unmarked, incomplete)
+    return HeadlineProfit(
+        total.known("day_profit"), total.known("dv01"), total.unmarked, incomplete
+    )
 
 
 class AccountProfit(NamedTuple):

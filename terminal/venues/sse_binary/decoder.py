@@ -92,7 +92,7 @@ class SseReportDecoder(BinaryDecoder):
 
     def _read_market_order(self, key: OrderKey, fields: Fields, time: int) -> None:
         """Auction appendix 5: what becomes of the rest is said here, before the fills."""
-        self.emit(events.Described(key, time, fields))
+        self.emit(events.FieldsReported(key, time, fields))
         if fields["OrdType"] == _FILL_AND_KILL and fields["CxlQty"] > 0:
             killed = fields["CxlQty"] * self.book.orders[key].group.lot_size
             self.emit(events.PartCancelled(key, time, killed))

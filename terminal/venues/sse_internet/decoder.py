@@ -95,7 +95,7 @@ class FixtReportDecoder(Decoder):
             return
         if key not in self.book.orders and not business.deal:
             self._adopt(key, fields, time)
-            self.emit(events.Described(key, time, fields))  # its cancel must name its trader
+            self.emit(events.FieldsReported(key, time, fields))  # its cancel must name its trader
         if event == "0":
             self.emit(events.Accepted(key, time, stream, fields["OrderID"]))
         elif event == "4" or (event == "F" and failure):  # 4.4.5.1: taken, and not carried out

@@ -114,7 +114,7 @@ class SzseReportDecoder(BinaryDecoder):
         order = self.book.orders.get(key) or (cancel.order if cancel else None)
         order = order or self._adopt_reported(key, fields)
         key, answer = order.key, {name: fields[name] for name in _ANSWERS if fields.get(name)}
-        self.emit(events.Described(key, time, fields, answer))
+        self.emit(events.FieldsReported(key, time, fields, answer))
         if event == "0":
             price = fields.get("Price", 0) * self.price_factor
             self.emit(Accepted(key, time, stream, fields.get("OrderID", ""), price))

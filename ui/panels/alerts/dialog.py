@@ -14,7 +14,7 @@ from ui.widgets.dialogs import ask
 from ui.widgets.hub import Hub
 from ui.widgets.look import tr
 from ui.widgets.parts import show_text
-from ui.widgets.subscription import Subscription
+from ui.widgets.subscription import PriceWatch
 
 ALERT_KEY = "Ctrl+B"
 _WAYS = {"reaches": None, "above": True, "below": False}
@@ -40,7 +40,7 @@ class AlertDialog(FormDialog):
         form.add("way", tr("alerts.way"), ChoiceEditor(_choices(tuple(_WAYS))))
         form.put("security", security)
         form.put("level", level)
-        self._prices = Subscription(hub, self, lambda: Interest({self._security} - {""}))
+        self._prices = PriceWatch(hub, self, lambda: Interest({self._security} - {""}))
         self._prices.changed.connect(self._show_market)
         self._search.finished.connect(partial(self.begin_at, "level"))
         form.edited.connect(self._follow)

@@ -17,7 +17,7 @@ from ui.tables.panel import TablePanel
 from ui.widgets import alert_words
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
-from ui.widgets.subscription import Subscription
+from ui.widgets.subscription import PriceWatch
 
 
 class AlertsPage(TablePanel):
@@ -34,7 +34,7 @@ class AlertsPage(TablePanel):
         self.lay_out(self.table, tools=tuple(a.button(self, local(a.title)) for a in actions))
         self.table.opened.connect(lambda alert: self.securityChosen.emit(alert.security))
         # The alerts have their own subscription. This one only says when to look at them again.
-        Subscription(hub, self, Interest).changed.connect(self._follow_prices)
+        PriceWatch(hub, self, Interest).changed.connect(self._follow_prices)
         hub.alertsChanged.connect(self.refresh)
         self.refresh()
 

@@ -28,7 +28,7 @@ from ui.widgets.file_dialogs import choose_files, telling_problems
 from ui.widgets.hub import Hub
 from ui.widgets.look import tr
 from ui.widgets.parts import Line, across, button, framed
-from ui.widgets.subscription import Subscription
+from ui.widgets.subscription import PriceWatch
 
 T = TypeVar("T")
 TraderRow = tuple[tuple[str | None, Currency], ProfitTotals]
@@ -58,7 +58,7 @@ class ProfitPage(StackedPanel):
         line = across(*self.chips.values(), self.caveat, margins=(8, 2), grow=self.caveat)
         self.lay_out(framed(line), self.stack, tools=() if hub.read_only else (self.load_button,))
         # The sheet has its own subscription. This one only says when to look at it again.
-        Subscription(hub, self, Interest).changed.connect(self.refresh_soon)
+        PriceWatch(hub, self, Interest).changed.connect(self.refresh_soon)
         self.stack.currentChanged.connect(lambda: self.refresh())
 
     def refresh(self) -> None:

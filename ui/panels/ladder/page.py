@@ -27,7 +27,7 @@ from ui.widgets.focus import ENTER, focus_on, is_figure, is_typing, local_shortc
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, look, tr
 from ui.widgets.parts import Line, across, button, down, framed, popup_menu, style, tip
-from ui.widgets.subscription import Subscription
+from ui.widgets.subscription import PriceWatch
 from ui.widgets.timers import Refresher
 
 RECOUNT_MS = 50
@@ -48,7 +48,7 @@ class LadderPage(QFrame):
         self.line = Line("muted")
         self._lay_out()
         self._keys = self._key_actions()
-        self._subscription = Subscription(
+        self._subscription = PriceWatch(
             hub, self, lambda: Interest([self.security] if self.security else []),
             lambda: price_version(hub.replica, self.security),
         )  # fmt: skip

@@ -12,7 +12,7 @@ from ui.panels.market.securities import BoardTable
 from ui.widgets import price_words
 from ui.widgets.hub import Hub
 from ui.widgets.parts import down, label, show_text
-from ui.widgets.subscription import Subscription
+from ui.widgets.subscription import PriceWatch
 
 
 class MarketPage(QFrame):
@@ -34,7 +34,7 @@ class MarketPage(QFrame):
             self.taken, self.ticketWanted = table.taken, table.ticketWanted
         elif isinstance(table, PublicQuoteTable):
             self.offerTaken = table.taken
-        Subscription(hub, self, Interest).changed.connect(self._warn)
+        PriceWatch(hub, self, Interest).changed.connect(self._warn)
 
     def _warn(self) -> None:
         show_text(self.warning, "\n".join(price_words.feed_warnings(self._hub)))

@@ -21,7 +21,7 @@ from ui.widgets.hub import Hub
 from ui.widgets.look import look, tr
 from ui.widgets.parts import Line, down
 from ui.widgets.plot_loading import RETRY_MS, may_build_plot
-from ui.widgets.subscription import Subscription
+from ui.widgets.subscription import PriceWatch
 from ui.widgets.timers import unhurried
 
 REDRAW_MS = 500
@@ -37,7 +37,7 @@ class IntradayChart(QFrame):
         self.setLayout(down(self.caption, margins=(8, 3), spacing=2))
         self.setProperty("panel", True)
         self._redraw = unhurried(REDRAW_MS, self, self.draw)
-        self._subscription = Subscription(hub, self, self._interest)
+        self._subscription = PriceWatch(hub, self, self._interest)
         self._subscription.changed.connect(self._draw_soon)
 
     @cached_property

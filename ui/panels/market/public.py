@@ -26,7 +26,7 @@ from ui.tables.table import FilterField, Table
 from ui.widgets import price_words
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
-from ui.widgets.subscription import Subscription
+from ui.widgets.subscription import PriceWatch
 from ui.widgets.timers import PAUSES_PER_REFRESH, delayed
 
 T = TypeVar("T", bound=PublicQuote | PublicTrade)
@@ -47,7 +47,7 @@ class TickTable(Table[T], Generic[T]):
         self._places: dict[TickId, int] = {}
         self._seen: object = None
         self._pause = delayed(0, self, self._refresh_if_changed)
-        self.subscription = Subscription(hub, self, lambda: self.INTEREST)
+        self.subscription = PriceWatch(hub, self, lambda: self.INTEREST)
         self.subscription.changed.connect(self._refresh_if_changed)
         self.subscription.changed.connect(self.viewport().update)
 

@@ -45,7 +45,7 @@ from ui.widgets.parts import (
     show_text,
     style,
 )
-from ui.widgets.subscription import Subscription
+from ui.widgets.subscription import PriceWatch
 
 _MARKS: dict[str, str] = {NegotiationState.OUR_TURN: "● ", OrderStatus.UNKNOWN: "⚠ "}
 _TONES: dict[str, str] = {
@@ -121,7 +121,7 @@ class NegotiationDetail(QFrame):
         )
         self.setLayout(down(top, self.scroller, spacing=0))
         self.setProperty("panel", True)
-        self._subscription = Subscription(hub, self, self._interest)
+        self._subscription = PriceWatch(hub, self, self._interest)
         self._subscription.changed.connect(self._follow_market)
         self._market: list[deal_words.Fact] = []
         self.show_negotiation(None)

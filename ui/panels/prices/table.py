@@ -14,7 +14,7 @@ from ui.tables.table import FilterField, Table
 from ui.widgets import price_words
 from ui.widgets.hub import Hub
 from ui.widgets.look import tr
-from ui.widgets.subscription import Subscription
+from ui.widgets.subscription import PriceWatch
 
 
 class PriceTable(Table[str]):
@@ -38,7 +38,7 @@ class PriceTable(Table[str]):
         """
         super().__init__(hub, title, columns, filter_field=filter_field)
         self.bids, self.offers = bids, offers
-        self.subscription = Subscription(hub, self, lambda: Interest(self._wanted(), kinds))
+        self.subscription = PriceWatch(hub, self, lambda: Interest(self._wanted(), kinds))
         self.subscription.changed.connect(self._follow_prices)
         self.rows.moved.connect(self.subscription.renew)
         self.verticalScrollBar().valueChanged.connect(self.subscription.renew)

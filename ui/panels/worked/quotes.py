@@ -35,7 +35,7 @@ from ui.widgets import price_words, wording
 from ui.widgets.dialogs import Question
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
-from ui.widgets.subscription import Subscription
+from ui.widgets.subscription import PriceWatch
 
 Planner = Callable[[list[QuoteLine]], Plan]
 _BASIS, _MID, _SPREAD, _SIZE, _ACCOUNT = 2, 3, 4, 5, 12
@@ -65,7 +65,7 @@ class QuotesPage(LazyPanel):
         self.search.setFixedWidth(170)
         self.search.chosen.connect(self._add_typed)
         self.search.returnPressed.connect(self._add_typed)
-        self._subscription = Subscription(hub, self, self._interest)
+        self._subscription = PriceWatch(hub, self, self._interest)
         self._subscription.changed.connect(self.refresh_soon)
         offer(self, self.table, QUOTE_ACTIONS)
         buttons = (each.button(self, tr(f"grid.all_{name}")) for name, each in _FOR_ALL.items())
