@@ -203,6 +203,36 @@ async def test_rows_that_another_basket_sent_are_marked_and_neither_choice_is_ma
 
 
 @on_qt_loop
+async def test_a_confirmation_cannot_be_agreed_to_once_other_rows_would_go(window):
+    orders = window.hub.book.orders
+    before, rows = len(orders), [f"bond\t019547.SH\tbuy\t97.{n}\t10万" for n in (61, 62)]
+    basket = await pasted(window, *rows)
+    # As after a supervisor's refusal or a night, when the engine would send it anew.
+    basket.run.lines[0].has_left = True
+
+    click(basket.send_button)
+    question = await dialog(Question)
+    assert "send 1 request" in question.headline.text()
+    assert not question.confirm.isEnabled()
+    press(Key.Key_Return)
+    await settled(basket)
+    assert len(orders) == before
+
+    await agree(basket)
+    await until(lambda: len(orders) == before + 2)
+    await settled(basket)
+
+
+@on_qt_loop
+async def test_backing_out_of_cancel_all_gives_the_keys_back_to_the_basket(window):
+    basket = await pasted(window, "bond\t019547.SH\tbuy\t97.63\t10万")
+    press(Key.Key_F9)
+    question = await dialog(Question)
+    assert question.parentWidget() is basket
+    question.reject()
+
+
+@on_qt_loop
 async def test_workbook_is_read_and_a_file_that_is_no_basket_leaves_it_shown(window, tmp_path):
     book, basket = Workbook(), window.basket
     for row in (HEADINGS.split(), ["bond", "019547.SH", "buy", 96.5]):

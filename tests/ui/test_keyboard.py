@@ -170,6 +170,27 @@ async def test_late_confirmation_does_not_open_over_cancel_all(window, monkeypat
     assert await dialog() is cancel_all
 
 
+@pytest.mark.parametrize("opened", ["order", "amendment", "amendment's confirmation", "cancel"])
+@on_qt_loop
+async def test_cancel_all_takes_the_place_of_whatever_waits_for_an_enter(window, opened):
+    select(window, await resting_order(window))
+    if opened == "order":
+        ticket_for(window, "bond", RESTING).take_focus()
+    press({"order": Key.Key_Return, "cancel": Key.Key_F3}.get(opened, Key.Key_F7))
+    await dialog()
+    if opened == "amendment's confirmation":
+        type_in("98.7")
+        press(Key.Key_Return)
+        await dialog(Question)
+
+    press(Key.Key_F9)
+
+    question = await dialog()
+    assert question.headline.text().startswith("Cancel all?")
+    question.reject()
+    assert is_clear()
+
+
 @on_qt_loop
 async def test_order_that_is_denied_as_it_leaves_comes_back_into_the_ticket(window):
     ticket = deal_ticket(window, "szse:300", repo(SILENT, "101901.SZ") | {"confirm_id": "123"})

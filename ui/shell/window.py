@@ -59,6 +59,7 @@ from ui.widgets.focus import FocusGuard
 from ui.widgets.hub import Hub
 from ui.widgets.look import look, tr
 from ui.widgets.parts import button, down, framed
+from ui.widgets.type_ahead import RelayDialog
 
 NEXT_WINDOW_MS = 150  # well over what it takes to show and paint one
 
@@ -282,8 +283,16 @@ class Window(DockArea):
         if owner is self:
             dialog.setProperty("halts", True)
             QShortcut(QKeySequence("F12"), dialog, partial(halt, self.hub), autoRepeat=False)
-            if not dialog.isModal():
-                QShortcut(QKeySequence("F9"), dialog, self.keys.cancel_all, autoRepeat=False)
+            if isinstance(dialog, RelayDialog) or not dialog.isModal():
+                cancel_all = partial(self._cancel_all_over, dialog)
+                QShortcut(QKeySequence("F9"), dialog, cancel_all, autoRepeat=False)
+
+    def _cancel_all_over(self, dialog: QWidget) -> None:
+        """What waits for an Enter closes first, or a second Enter would send an order."""
+        while isinstance(dialog, RelayDialog):
+            dialog.close_for_click()
+            dialog = (dialog.parentWidget() or self).window()
+        self.orders.cancel_all(dialog)
 
     async def _leave_for(self, choose: Callable[[QWidget, Hub], Awaitable[str]]) -> None:
         name = await choose(self, self.hub)
