@@ -75,6 +75,11 @@ class Book(BookQueries):
         self.marks = Marks()
         self._stamped: tuple[Requested, int] | None = None  # the latest, and its record's time
 
+    @property
+    def next_day(self) -> date:
+        """The next trading day."""
+        return self.market.calendar.after(self.trade_date)
+
     def apply(self, record: Record) -> None:
         if record.sequence > self.sequence:
             self.sequence = record.sequence

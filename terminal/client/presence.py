@@ -1,6 +1,5 @@
 """What a user knows of the desk besides its book: who is there, and what went unanswered."""
 
-from collections import defaultdict
 from datetime import datetime
 from typing import NamedTuple
 
@@ -69,7 +68,7 @@ class DeskView:
         return self.role != Role.TRADER or group.trader in ("", self.name)
 
     def people(self, book: Book) -> list[Person]:
-        days = defaultdict(traders.TraderDay, traders.days(book))
+        days = traders.days(book)
         return [Person(m, None if m.role == Role.VIEWER else days[m.name]) for m in self.members]
 
     def doubt(self, command: messages.Command) -> None:

@@ -81,8 +81,9 @@ def accrual(listed: Security | None, before: date, today: date) -> Accrual:
     return Accrual(bonds.accrued(bond, today), earned, paid)
 
 
-@lru_cache(2**14)
+@lru_cache(2**16)  # a table of the whole market sorts by it
 def yield_on(listed: Security | None, price: int, day: date) -> Decimal | None:
+    """In per cent. It is an estimate where the frequency of the coupons is not stated."""
     if not (listed and price):
         return None
     return bonds.yield_from_price(dated(listed, day), Decimal(price) / PRICE, day)

@@ -10,6 +10,7 @@ from typing import Any, Generic, TypeVar
 from PySide6.QtCore import QRect, Qt
 from PySide6.QtGui import QPainter
 
+from terminal.book.state import OrderGroup
 from terminal.model.numbers import MONEY_DECIMALS, PRICE_DECIMALS, QUANTITY_DECIMALS, show
 from terminal.refdata.calendar import show_time
 from ui.widgets import wording
@@ -96,7 +97,7 @@ def number(
 
 
 def money(
-    title: str, value: Value[T], tone: Tone[T] = "text", sample: str = "50,000,000,000.00"
+    title: str, value: Value[T], tone: Tone[T] = "text", sample: str = "1,000,000,000.00"
 ) -> Column[T]:
     def text(_: T, amount: int) -> str:
         return "−" * (amount < 0) + wording.money_text(abs(amount))
@@ -130,8 +131,11 @@ def decimal(
     return number(title, sample, scaled, decimals, tone=tone)
 
 
-def price(title: str, value: Value[T], tone: Tone[T] = "text") -> Column[T]:
-    return number(title, "100.00000", value, PRICE, tone=tone)
+def price(title: str, value: Value[T], group: Callable[[T], OrderGroup]) -> Column[T]:
+    """What a group's orders are priced by: a price, or a rate with its per cent sign."""
+    return number(
+        title, "100.00000", value, PRICE, lambda item, n: wording.rate_text(group(item), n)
+    )
 
 
 def size(title: str, value: Value[T], unit: Text[T], zero: str = "0") -> Column[T]:

@@ -181,8 +181,7 @@ def _borrowings(
 
 def on_pool(book: Book, account: str, repos: list[Repo]) -> Iterator[tuple[Repo, bool, int]]:
     """Those of earlier days that still hold its pool, whether each will tomorrow, and its cash."""
-    market, today = book.market, book.trade_date
-    tomorrow = market.calendar.after(today)
+    market, today, tomorrow = book.market, book.trade_date, book.next_day
     for repo in repos:
         if repo.account == account and repo.side == Side.BORROW:
             maturity = cashflows.repo_dates(market, repo.trade_date, repo.days).maturity

@@ -32,7 +32,7 @@ def summary(book: Book) -> Summary:
     states = Counter(order.status for order in book.orders)
     deals = list(book.negotiations.values())
     traded, repaid = turnover(book)
-    tomorrow = book.market.calendar.after(book.trade_date)
+    tomorrow = book.next_day
     next_in, next_out = cash_flows(each for each in maturities(book) if each.due == tomorrow)
     figures = {
         "trade_date": book.trade_date.isoformat(),

@@ -1,5 +1,6 @@
 """A desk's day by trader, from the groups' running sums."""
 
+from collections import defaultdict
 from dataclasses import dataclass
 
 from terminal.book.fold import Book
@@ -14,12 +15,7 @@ from terminal.model.status import OrderStatus
 class TraderDay:
     fills: int = 0
     working: int = 0  # orders, those that wait for approval among them
-    traded: int = 0  # the amounts that count towards the day's
-    live: int = 0
-
-    @property
-    def used(self) -> int:
-        return self.traded + self.live
+    used: int = 0  # of the day's amount: what has traded, and what is live
 
 
 @dataclass
@@ -42,17 +38,15 @@ class TraderHolding:
         return sides[self.bought < self.sold] if self.net_size else ""
 
 
-def days(book: Book) -> dict[str, TraderDay]:
+def days(book: Book) -> defaultdict[str, TraderDay]:
     """By name. What was entered elsewhere has none."""
-    found: dict[str, TraderDay] = {}
+    found, totals = defaultdict[str, TraderDay](TraderDay), book.positions.totals
     for group in book.groups:
-        day, group_totals = found.setdefault(group.trader, TraderDay()), group.totals
-        day.fills += group_totals.fills
-        day.working += sum(order.phase != OrderStatus.ACCEPTED for order in group_totals.live)
-    totals = book.positions.totals
-    for owner in totals.traded.keys() | totals.live.keys():
-        found[owner.trader].traded += totals.traded[owner]
-        found[owner.trader].live += totals.live[owner]
+        day = found[group.trader]
+        day.fills += group.totals.fills
+        day.working += sum(order.phase != OrderStatus.ACCEPTED for order in group.totals.live)
+    for owner, amount in (*totals.traded.items(), *totals.live.items()):
+        found[owner.trader].used += amount
     return found
 
 

@@ -5,7 +5,6 @@ from collections.abc import Iterator
 from datetime import date
 from decimal import Decimal
 from enum import StrEnum, auto
-from functools import lru_cache
 
 from terminal.book.fold import Book
 from terminal.book.state import Order
@@ -16,9 +15,9 @@ from terminal.model.orders import Side
 from terminal.model.quotes import CALLS, Level, Quote
 from terminal.refdata import bonds
 from terminal.refdata.bands import shown_band
+from terminal.refdata.carry import yield_on
 from terminal.refdata.cashflows import repo_dates
 from terminal.refdata.rules import Market, TradingRules
-from terminal.refdata.securities import Security
 
 STALE_SECONDS = 15  # the exchange's snapshots are a few seconds apart
 BIDDING = (Side.BUY, Side.BORROW)  # a repo's borrower is its buyer
@@ -82,17 +81,9 @@ def band_now(replica: BookReplica, security: str, rules: TradingRules) -> tuple[
     return shown_band(master.get(security), rules, live, master.market.bands)
 
 
-@lru_cache(2**16)
-def _yield_at(bond: Security, price: int, day: date) -> Decimal | None:
-    return bonds.yield_from_price(
-        bonds.with_likely_frequency(bond), to_decimal(price, PRICE_DECIMALS), day
-    )
-
-
 def yield_at(state: ClientState, security: str, price: int) -> Decimal | None:
     """In per cent. None unless the bond's terms are known."""
-    bond = state.master.get(security)
-    return _yield_at(bond, price, state.book.trade_date) if bond and price else None
+    return yield_on(state.master.get(security), price, state.book.trade_date)
 
 
 def is_yield_estimated(state: ClientState, security: str) -> bool:
@@ -107,12 +98,10 @@ def basis_points(state: ClientState, quote: Quote) -> Decimal | None:
     if quote.kind == "repo":
         return to_decimal(quote.last - quote.previous_close, PRICE_DECIMALS) * 100
     bond, now = state.master.get(quote.security), yield_at(state, quote.security, quote.last)
-    if bond is None or now is None:
-        return None
     # The close had its yield on its own day: a bond near maturity drifts to par overnight.
     closed_on = state.master.market.calendar.before(state.book.trade_date)
-    before = _yield_at(bond, quote.previous_close, closed_on)
-    return None if before is None else (now - before) * 100
+    before = yield_on(bond, quote.previous_close, closed_on)
+    return None if now is None or before is None else (now - before) * 100
 
 
 def days_occupied(market: Market, security: str, trade_date: date) -> int:

@@ -62,12 +62,8 @@ class AveragesPage(LazyPanel):
             col.side(tr("column.side"), tr("total.sample_side"), lambda g: g.group.side, _way),
             col.number(tr("heading.fills"), "00,000", lambda g: g.fills),
             col.size(tr("column.size"), lambda g: g.size.quantity, lambda g: g.size.unit),
-            col.number(
-                tr("heading.average_price"),
-                "100.00000",
-                lambda g: g.average_price or None,
-                col.PRICE,
-                lambda g, price: wording.rate_text(g.group, price),
+            col.price(
+                tr("heading.average_price"), lambda g: g.average_price or None, lambda g: g.group
             ),
             col.cash_flow(tr("way.amount"), lambda g: g.cash),
             col.money(tr("heading.settlement_amount"), lambda g: g.settlement),

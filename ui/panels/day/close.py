@@ -55,7 +55,7 @@ def _break_columns(hub: Hub) -> list[Column[Break]]:
             exact=lambda found: found.security,
         ),
         col.named("side", lambda found: wording.side_text(found.side)),
-        col.price(tr("column.price"), lambda found: found.scaled("price")),
+        col.number(tr("column.price"), "100.00000", lambda b: b.scaled("price"), col.PRICE),
         col.size(tr("column.size"), lambda found: found.scaled("quantity"), lambda _: ""),
         col.account(lambda found: found.account),
         col.number(tr("heading.row"), "0000", lambda found: found.row or None, tone="muted"),

@@ -181,7 +181,7 @@ class LimitsPage(LazyPanel):
                 exact=partial(title, coded=True),
             ),
             replace(share, paint=_paint_cell),
-            col.money(tr("day.used"), lambda usage: usage.used, sample="1,000,000,000.00"),
+            col.money(tr("day.used"), lambda usage: usage.used),
             cap(tr("day.hard"), lambda usage: usage.hard),
             cap(tr("day.soft"), lambda usage: usage.soft),
         ]

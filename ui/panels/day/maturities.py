@@ -2,6 +2,7 @@
 
 from datetime import date
 
+from terminal.book.fold import Book
 from terminal.book.funding.maturities import Maturity, cash_flows
 from terminal.business.catalogue import catalogue
 from terminal.business.labels import business_words
@@ -13,14 +14,12 @@ from ui.widgets import wording
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
 
-_AMOUNT = "1,000,000,000.00"
 
-
-def due_text(due: date, today: date, tomorrow: date) -> str:
-    """`tomorrow` is the next trading day."""
+def due_text(book: Book, due: date) -> str:
+    today = book.trade_date
     if due < today:
         return f"⚠ {wording.day_text(due)} {tr('day.overdue')}"
-    word = tr("day.today") if due == today else tr("day.tomorrow") if due == tomorrow else ""
+    word = tr("day.today") if due == today else tr("day.tomorrow") if due == book.next_day else ""
     return f"{wording.day_text(due) if due.year == today.year or word else due} {word}".strip()
 
 
@@ -58,16 +57,12 @@ def due_with(hub: Hub, each: Maturity) -> str:
     return hub.with_name(each.security)
 
 
-def _days(hub: Hub) -> tuple[date, date]:
-    return hub.book.trade_date, hub.book.market.calendar.after(hub.book.trade_date)
-
-
 def due_columns(hub: Hub) -> list[Column[Maturity]]:
     def in_words(due: date) -> str:
-        return due_text(due, *_days(hub))
+        return due_text(hub.book, due)
 
     def urgency(each: Maturity) -> str:
-        today, tomorrow = _days(hub)
+        today, tomorrow = hub.book.trade_date, hub.book.next_day
         tones = {today: "warning", tomorrow: "accent"}
         return "danger" if each.due < today else tones.get(each.due, "text")
 
@@ -79,7 +74,7 @@ def due_columns(hub: Hub) -> list[Column[Maturity]]:
         Column(
             tr("day.securities_due"), tr("day.widest_securities"), lambda m: securities_due(hub, m)
         ),
-        col.money(tr("heading.principal"), lambda m: m.principal or None, sample=_AMOUNT),
+        col.money(tr("heading.principal"), lambda m: m.principal or None),
         col.number(tr("day.rate"), "00.000", lambda m: m.rate or None, col.PRICE),
         col.money(tr("day.interest"), lambda m: m.known_interest, sample="1,000,000.00"),
         col.named("business", lambda m: local(business_words(m.business)), "muted"),

@@ -70,11 +70,7 @@ class ApprovalsPage(LazyPanel):
         return [
             col.time(lambda order: order.time),
             col.named("trader", lambda order: order.group.trader),
-            col.money(
-                tr("column.amount"),
-                lambda order: amount_to_approve(order, self.hub.book),
-                sample="1,000,000,000.00",
-            ),
+            col.money(tr("column.amount"), lambda order: amount_to_approve(order, self.hub.book)),
             col.account(lambda order: order.group.account),
             col.order_id(lambda order: order.id),
             Column(tr("team.order"), "", self.sentence),

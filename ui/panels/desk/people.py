@@ -110,7 +110,6 @@ class PeoplePage(LazyPanel):
         ]
 
     def _holding_columns(self) -> list[Column[TraderHolding]]:
-
         return [
             *security_columns(self.hub),
             col.side(tr("team.net"), tr("team.sample_side"), lambda line: line.net_side),

@@ -37,7 +37,6 @@ if TYPE_CHECKING:
 
 LEAST_FOR_A_CHART = 250  # pixels of height
 MANY_HOLDINGS = 500
-_AMOUNT = "−1,000,000,000.00"
 
 
 class CashPage(StackedPanel):
@@ -91,7 +90,7 @@ class CashPage(StackedPanel):
     def totals_text(self) -> str:
         book = self.hub.book
         if self.stack.currentWidget() is self.due:
-            today, tomorrow = book.trade_date, book.market.calendar.after(book.trade_date)
+            today, tomorrow = book.trade_date, book.next_day
             return tr(
                 "day.due_soon",
                 today=due_sentence([each for each in self.due.shown if each.due <= today]),
@@ -175,9 +174,9 @@ class CashPage(StackedPanel):
         menu.addAction(tr("cash.remove"), partial(change, "remove", removed=[entered.id]))
 
     def _day_text(self, day: date) -> str:
-        today = self.hub.book.trade_date
-        if day in (today, tomorrow := self.hub.book.market.calendar.after(today)):
-            return due_text(day, today, tomorrow)
+        book, today = self.hub.book, self.hub.book.trade_date
+        if day in (today, book.next_day):
+            return due_text(book, day)
         return wording.day_text(day) if (day - today).days < 180 else wording.date_text(day)
 
     def _day_column(self, key: str, place: int) -> Column[Any]:
@@ -189,20 +188,17 @@ class CashPage(StackedPanel):
             def tone(rung: Rung) -> str:
                 return "warning" if (value(rung) or 0) < 0 else "text"
 
-            return col.money(tr(key), value, tone, _AMOUNT)
-
-        def money(key: str, value: col.Value[Rung]) -> Column[Rung]:
-            return col.money(tr(f"heading.{key}"), value, sample=_AMOUNT[1:])
+            return col.money(tr(key), value, tone, "−1,000,000,000.00")
 
         return [
             self._day_column("heading.date", 0),
             balance("cash.balance", lambda rung: rung.balance),
             balance("cash.withdrawable", lambda rung: rung.withdrawable),
-            money("inflow", lambda rung: rung.inflow),
-            money("outflow", lambda rung: rung.outflow),
+            col.money(tr("heading.inflow"), lambda rung: rung.inflow),
+            col.money(tr("heading.outflow"), lambda rung: rung.outflow),
             col.cash_flow(tr("heading.net"), lambda rung: rung.net),
-            money("settled_inflow", lambda rung: rung.settled_inflow),
-            money("settled_outflow", lambda rung: rung.settled_outflow),
+            col.money(tr("heading.settled_inflow"), lambda rung: rung.settled_inflow),
+            col.money(tr("heading.settled_outflow"), lambda rung: rung.settled_outflow),
             col.account(lambda rung: rung.account or tr("cash.all_accounts")),
         ]
 

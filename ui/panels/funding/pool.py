@@ -1,7 +1,6 @@
 """The pledge pool: each account's room to borrow, and the bonds that are in it or could be."""
 
 from collections.abc import Callable
-from decimal import ROUND_CEILING
 from functools import partial
 
 from msgspec.structs import replace
@@ -13,7 +12,7 @@ from terminal.client import new_key
 from terminal.client.positions import pool
 from terminal.client.positions.pool import PledgeableBond, PoolLine
 from terminal.client.tickets.figures import of_pool
-from terminal.model.numbers import MONEY, QUANTITY
+from terminal.model.numbers import MONEY, QUANTITY, rounded_up
 from terminal.model.orders import Side
 from terminal.model.pool import PoolTransfer
 from terminal.text import InputError
@@ -182,29 +181,21 @@ class TransferDialog(FieldsDialog):
                 self.accept()
 
 
-def _money(
-    key: str, of: col.Value[PoolLine], tone: col.Tone[PoolLine] = "text"
-) -> Column[PoolLine]:
-    return col.money(tr(key), of, tone, "5,000,000,000.00")
-
-
 def _account_columns() -> list[Column[PoolLine]]:
-    def usage(line: PoolLine) -> int | None:
-        found = line.usage
-        return None if found is None else int((found * 100).to_integral_value(ROUND_CEILING))
-
     def room_tone(line: PoolLine) -> str:
         return "danger" if (line.room or 0) < 0 else "text"
 
     return [
         col.account(lambda line: line.account),
-        _money("heading.room", lambda line: line.room, room_tone),
-        col.number(tr("heading.usage"), "100.00", usage, (2, 2)),
-        _money("heading.standard_bonds", lambda line: line.standard_bonds),
-        _money("heading.borrowed", lambda line: line.borrowed),
-        _money("heading.pool.reserved", lambda line: line.reserved),
-        _money(
-            "heading.shortfall_tomorrow",
+        col.money(tr("heading.room"), lambda line: line.room, room_tone),
+        col.decimal(
+            tr("heading.usage"), "100.00", lambda p: p.usage and rounded_up(p.usage), (2, 2)
+        ),
+        col.money(tr("heading.standard_bonds"), lambda line: line.standard_bonds),
+        col.money(tr("heading.borrowed"), lambda line: line.borrowed),
+        col.money(tr("heading.pool.reserved"), lambda line: line.reserved),
+        col.money(
+            tr("heading.shortfall_tomorrow"),
             lambda line: line.shortfall_tomorrow,
             lambda line: "danger" if line.shortfall_tomorrow else "muted",
         ),

@@ -5,7 +5,7 @@ from dataclasses import replace
 from functools import partial
 
 from terminal.book.orders.trades import parent_price
-from terminal.book.state import ParentOrder
+from terminal.book.state import OrderGroup, ParentOrder
 from terminal.model.algo import ParentState
 from terminal.text import words
 from ui.panels.actions import Action, offer
@@ -101,31 +101,27 @@ class ParentsPage(LazyPanel):
     def _columns(self) -> list[Column[ParentOrder]]:
         hub = self.hub
 
+        def group(parent: ParentOrder) -> OrderGroup:
+            return parent.order.group
+
         def unit(parent: ParentOrder) -> str:
-            return parent.order.group.kind.unit
+            return group(parent).kind.unit
 
         def state(parent: ParentOrder) -> str:
             return _MARKS.get(parent.state, ("",))[0] + tr(f"parent_state.{parent.state}")
-
-        def price(title: str, value: Callable[[ParentOrder], int | None]) -> Column[ParentOrder]:
-            def text(parent: ParentOrder, scaled: int) -> str:
-                return wording.rate_text(parent.order.group, scaled)
-
-            return col.number(tr(title), "100.00000", value, col.PRICE, text)
 
         filled = col.size(tr("column.filled"), lambda p: p.order.filled, unit)
         return [
             col.named("security", lambda p: p.order.group.security),
             col.named("name", lambda p: hub.name_of(p.order.group.security)),
             col.side(tr("column.side"), tr("parents.side_sample"), lambda p: p.order.group.side),
-            price("column.price", lambda p: p.order.price),
+            col.price(tr("column.price"), lambda p: p.order.price, group),
             col.size(tr("parents.whole"), lambda p: p.order.quantity, unit),
             replace(filled, paint=lambda painter, cell, p: paint_progress(painter, cell, p.order)),
-            price("parents.average", lambda p: parent_price(hub.book, p)),
+            col.price(tr("parents.average"), lambda p: parent_price(hub.book, p), group),
             col.size(tr("parents.unsent"), lambda p: p.unsent, unit),
-            Column(
-                tr("column.status"), tr("parents.state_sample"), state,
-                lambda p: _MARKS.get(p.state, ("", "muted"))[1],
+            col.status(
+                tr("parents.state_sample"), state, lambda p: _MARKS.get(p.state, ("", "muted"))[1],
                 hint=lambda p: wording.remark_text(p.order),
             ),
             Column(
