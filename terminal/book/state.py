@@ -18,7 +18,7 @@ from terminal.model.algo import Algo, ParentState
 from terminal.model.events import OrderKey, OrderScope, StatusReason, StreamKey
 from terminal.model.money import Currency, gross_amount
 from terminal.model.negotiation import LIVE_STATES, NegotiationState
-from terminal.model.orders import PositionEffect, Side
+from terminal.model.orders import MERGE, PositionEffect, Side
 from terminal.model.status import OrderStatus, Outcome
 from terminal.model.terms import Contract, Party, VenueFields
 from terminal.refdata.rules import TradingRules
@@ -230,7 +230,7 @@ class Fill(msgspec.Struct, gc=False, eq=False):
     @property
     def is_leg(self) -> bool:
         """Whether it is the middleman's purchase or sale in a combined report."""
-        return self.order.group.side == "merge" != self.group.side
+        return self.order.group.side == MERGE != self.group.side
 
 
 class SentRequest(msgspec.Struct, gc=False, eq=False):

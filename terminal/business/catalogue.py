@@ -238,6 +238,12 @@ class Business(_CatalogueEntry, frozen=True, kw_only=True):
         return any(side in (*REPO_SIDES, *LOAN_SIDES) for side in self.sides)
 
     @cached_property
+    def sends_no_price(self) -> bool:
+        """A row states one, though its message has no place for it: the other side's holds."""
+        price = self.input("price")
+        return bool(price and self.deal and price.wire_name in self.deal.unsent)
+
+    @cached_property
     def has_contracts(self) -> bool:
         """Whether it opens a repo or a loan that the register keeps, or acts on one."""
         return bool(self.deal and self.deal.family and self.deal.mode != "auction")

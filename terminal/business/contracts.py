@@ -1,11 +1,14 @@
 """What an action does to a contract's terms and collateral, on any venue."""
 
 from collections import Counter
+from datetime import date
+from fractions import Fraction
 
 from msgspec.structs import replace
 
 from terminal.business.catalogue import opened_by
 from terminal.model.money import gross_amount
+from terminal.model.numbers import FEN
 from terminal.model.orders import Collateral
 from terminal.model.terms import Contract, Party, Pledge, Terms
 from terminal.refdata import cashflows
@@ -93,3 +96,44 @@ def collateral_changes(action: str, terms: Terms, held: Terms) -> tuple[Collater
         for pledge in held.collateral:
             changes[pledge.security] -= pledge.quantity
     return tuple(Collateral(name, size) for name, size in changes.items() if name and size)
+
+
+def part_run(contract: Contract, today: date) -> Fraction:
+    """Of its term."""
+    if contract.due is None or contract.due <= today:
+        return Fraction(1)
+    return Fraction((today - contract.trade_date).days, (contract.due - contract.trade_date).days)
+
+
+def amended(held: Terms, change: Terms, action: str, run: Fraction) -> Terms:
+    """A part that is repaid with no interest leaves what has run on it still owed."""
+    if action == "extend":
+        days = (change.maturity - held.start).days if change.maturity and held.start else held.days
+        used = (change.settlement - held.start).days if change.settlement and held.start else days
+        return replace(
+            held, maturity=change.maturity, settlement=change.settlement, days=days,
+            interest_days=used, interest=change.repayment - held.amount,
+        )  # fmt: skip
+    if action in ("part_repay", "end_early"):
+        left = max(0, held.amount - change.amount)
+        running, unpaid = held.interest - held.unpaid_interest, held.unpaid_interest
+        interest = round(Fraction(running * left, held.amount * FEN)) * FEN if held.amount else 0
+        if not change.interest:
+            unpaid += round((running - interest) * run / FEN) * FEN
+        return replace(
+            held, amount=left, interest=interest + unpaid, unpaid_interest=unpaid,
+            quantity=held.quantity - change.quantity,
+        )  # fmt: skip
+    if action == "default":
+        return held
+    if not change.collateral:  # shares, which a report names as its own security
+        sign = -1 if action == "part_release" else 1
+        if change.security == held.security:
+            return replace(held, quantity=held.quantity + sign * change.quantity)
+        change = replace(
+            change, collateral=(Pledge(change.security, change.quantity, released=sign < 0),)
+        )
+    pledges = changed_collateral(held.collateral, change.collateral)
+    was_its_size = held.quantity == sum(pledge.quantity for pledge in held.collateral)
+    quantity = sum(pledge.quantity for pledge in pledges) if was_its_size else held.quantity
+    return replace(held, collateral=pledges, quantity=quantity)

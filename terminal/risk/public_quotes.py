@@ -53,5 +53,4 @@ def quote_questions(candidate: Candidate) -> Iterator[Message]:
 
 def _sends_no_terms(candidate: Candidate) -> bool:
     """The exchange then deals on the quote's terms, whatever the row says."""
-    price, deal = candidate.business.input("price"), candidate.business.deal
-    return bool(price and deal and deal.action == "trade" and price.wire_name in deal.unsent)
+    return candidate.business.action == "trade" and candidate.business.sends_no_price

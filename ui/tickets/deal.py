@@ -13,7 +13,7 @@ from terminal.client.market.prices import price_version
 from terminal.client.tickets.collateral import PledgeValue
 from terminal.client.tickets.deals import BondDealDraft, DealDraft, NegotiatedRepoDraft
 from terminal.client.tickets.repo_line import RepoLine, read_line
-from terminal.model.terms import Contract
+from terminal.model.terms import Contract, Terms
 from ui.tickets import summary
 from ui.tickets.editors import ChoiceEditor, Editor, TermButtons, TextEditor
 from ui.tickets.funding_line import FundingLine
@@ -72,7 +72,7 @@ class DealTicket(Ticket):
             show_text(self._held, deal_words.contract_text(self.hub, contract) if contract else "")
 
     def _idle_title(self) -> str:
-        return wording.deal_title(self.draft.business, self.draft.text("side"))
+        return wording.deal_sentence(self.draft.business, Terms(self.draft.text("side")), unit="")
 
     def _follow_book(self) -> None:
         if self.draft.contract and self.isVisible():

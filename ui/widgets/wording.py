@@ -234,15 +234,6 @@ def deal_sentence(
     return tr("deals.acting", action=verb, deal=sided)
 
 
-def deal_title(business: Business, side: str) -> str:
-    """What a negotiated business does, before it has any terms."""
-    if business.action == "announce":
-        key = "deals.asking" if business.mode == "inquiry" else "deals.indicating"
-        return tr(key, deal=side_text(side))
-    is_sided = business.action in ("trade", "open")
-    return side_text(side) if is_sided else local(action_words(business))
-
-
 def rate_text(group: OrderGroup, price: int) -> str:
     """A price, or with a per cent sign the yearly rate of a repo or a loan. Blank for none."""
     is_rate = group.business is not None and group.business.is_priced_by_rate

@@ -1,8 +1,6 @@
 """What each step of a negotiation does to the book, whichever exchange told of it."""
 
 from collections.abc import Callable, Iterator
-from datetime import date
-from fractions import Fraction
 
 from msgspec.structs import replace
 
@@ -20,12 +18,11 @@ from terminal.book.state import (
 )
 from terminal.business import routing
 from terminal.business.catalogue import catalogue, opened_by
-from terminal.business.contracts import BEGINNINGS, ENDINGS, changed_collateral
+from terminal.business.contracts import BEGINNINGS, ENDINGS, amended, part_run
 from terminal.model import events, status
 from terminal.model.events import OrderKey, StatusReason, StreamKey
 from terminal.model.negotiation import NegotiationState
-from terminal.model.numbers import FEN
-from terminal.model.terms import Contract, Pledge, Terms, VenueFields
+from terminal.model.terms import Contract, Terms, VenueFields
 from terminal.text import Message, quoted, say
 
 
@@ -274,10 +271,8 @@ class NegotiationBook:
             negotiation.replaced = negotiation.replaced or held
             contracts.close(terms.contract, deal.action, negotiation)
         elif held and deal.action != "open":
-            run = _part_run(held, self._groups.trade_date)
-            contracts.amend(
-                held.id, lambda old: _amended(old, terms, deal.action, run), negotiation
-            )
+            run = part_run(held, self._groups.trade_date)
+            contracts.amend(held.id, lambda old: amended(old, terms, deal.action, run), negotiation)
             if (left := contracts.known[held.id].terms).amount < held.terms.amount:
                 names = "amount", "interest", "unpaid_interest"
                 sums = {n: getattr(held.terms, n) - getattr(left, n) for n in names}
@@ -293,44 +288,3 @@ class NegotiationBook:
                 contract = replace(contract, platform=group.platform.id)
             contracts.add(contract, negotiation)
             negotiation.opened.append(contract.id)
-
-
-def _part_run(contract: Contract, today: date) -> Fraction:
-    """Of its term."""
-    if contract.due is None or contract.due <= today:
-        return Fraction(1)
-    return Fraction((today - contract.trade_date).days, (contract.due - contract.trade_date).days)
-
-
-def _amended(held: Terms, change: Terms, action: str, run: Fraction) -> Terms:
-    """A part that is repaid with no interest leaves what has run on it still owed."""
-    if action == "extend":
-        days = (change.maturity - held.start).days if change.maturity and held.start else held.days
-        used = (change.settlement - held.start).days if change.settlement and held.start else days
-        return replace(
-            held, maturity=change.maturity, settlement=change.settlement, days=days,
-            interest_days=used, interest=change.repayment - held.amount,
-        )  # fmt: skip
-    if action in ("part_repay", "end_early"):
-        left = max(0, held.amount - change.amount)
-        running, unpaid = held.interest - held.unpaid_interest, held.unpaid_interest
-        interest = round(Fraction(running * left, held.amount * FEN)) * FEN if held.amount else 0
-        if not change.interest:
-            unpaid += round((running - interest) * run / FEN) * FEN
-        return replace(
-            held, amount=left, interest=interest + unpaid, unpaid_interest=unpaid,
-            quantity=held.quantity - change.quantity,
-        )  # fmt: skip
-    if action == "default":
-        return held
-    if not change.collateral:  # shares, which a report names as its own security
-        sign = -1 if action == "part_release" else 1
-        if change.security == held.security:
-            return replace(held, quantity=held.quantity + sign * change.quantity)
-        change = replace(
-            change, collateral=(Pledge(change.security, change.quantity, released=sign < 0),)
-        )
-    pledges = changed_collateral(held.collateral, change.collateral)
-    was_its_size = held.quantity == sum(pledge.quantity for pledge in held.collateral)
-    quantity = sum(pledge.quantity for pledge in pledges) if was_its_size else held.quantity
-    return replace(held, collateral=pledges, quantity=quantity)

@@ -11,7 +11,7 @@ from terminal.book.state import Fill, Negotiation, Order, OrderGroup, ParentOrde
 from terminal.business.catalogue import Business
 from terminal.business.contracts import ENDINGS
 from terminal.model.numbers import MONEY, QUANTITY, average
-from terminal.model.orders import REPO_SIDES, Leg, Side
+from terminal.model.orders import MERGE, REPO_SIDES, TWO_WAY, Leg, Side
 from terminal.model.terms import Party, Terms
 from terminal.refdata.master import SecurityMaster
 
@@ -57,20 +57,20 @@ def deal_size(business: Business, terms: Terms, unit: str) -> Size:
     if terms.side in REPO_SIDES and terms.amount and action not in _COLLATERAL_ONLY:
         cash = terms.repayment if action in (*ENDINGS, "extend") else terms.amount
         return Size(cash * QUANTITY // MONEY, YUAN)
-    is_sized = terms.security and not (action == "swap" or terms.side == "two_way")
+    is_sized = terms.security and not (action == "swap" or terms.side == TWO_WAY)
     return Size(terms.quantity if is_sized else 0, unit)
 
 
 def order_size(order: Order) -> Size:
     group, terms = order.group, terms_in(order)
-    if terms and group.business and terms.side != "two_way":
+    if terms and group.business and terms.side != TWO_WAY:
         return deal_size(group.business, terms, group.kind.unit)
     return Size(order.quantity, plain_unit(group))
 
 
 def quoted_legs(order: Order, book: BookQueries, master: SecurityMaster) -> tuple[Leg, ...]:
     """The bid and the offer of a two-way quote, and nothing for any other order."""
-    request = request_of(order, book, master) if order.group.side == "two_way" else None
+    request = request_of(order, book, master) if order.group.side == TWO_WAY else None
     return request.legs if request else ()
 
 
@@ -83,7 +83,7 @@ def fill_size(fill: Fill) -> Size:
 
 def filled_size(order: Order, book: BookQueries) -> int:
     """In the unit of `order_size`."""
-    if terms_in(order) is None or order.group.side == "merge":
+    if terms_in(order) is None or order.group.side == MERGE:
         return order.filled
     return sum(fill_size(fill).quantity for fill in book.fills_of(order))
 
@@ -105,7 +105,7 @@ def adds_up(group: OrderGroup, unit: str) -> bool:
     business = group.business
     if business and (business.is_booking or (business.deal and business.deal.action not in _SIZED)):
         return False
-    return group.side not in ("decline", "two_way") and unit not in ("unit", "unknown")
+    return group.side not in ("decline", TWO_WAY) and unit not in ("unit", "unknown")
 
 
 def order_parties(order: Order, book: BookQueries) -> tuple[Party, ...]:
@@ -141,7 +141,7 @@ def deal_fills(book: BookQueries, negotiation: Negotiation) -> list[Fill]:
 def traded_terms(book: BookQueries, negotiation: Negotiation) -> Terms | None:
     """Its terms with who traded, how much, and at what average price. None with no fill."""
     fills, terms = deal_fills(book, negotiation), negotiation.terms
-    if not (quantity := sum(fill.quantity for fill in fills)) or terms.side == "two_way":
+    if not (quantity := sum(fill.quantity for fill in fills)) or terms.side == TWO_WAY:
         return None
     if has_contracts(negotiation.business):  # it is made on the terms that were proposed
         return terms

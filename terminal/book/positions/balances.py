@@ -16,7 +16,7 @@ from terminal.business.contracts import BEGINNINGS
 from terminal.model.cash import EnteredFlow
 from terminal.model.holdings import Opening
 from terminal.model.money import Currency
-from terminal.model.orders import BORROWING_SIDES, PositionSide
+from terminal.model.orders import BORROWING_SIDES, MERGE, PositionSide
 from terminal.model.pool import PoolTransfer
 from terminal.model.security import SecurityId
 from terminal.model.terms import Contract
@@ -209,7 +209,7 @@ class Positions:
         # A contract that has been made stands in the register, and counts from there.
         is_contract = changed.group.business and changed.group.business.action in BEGINNINGS
         done = [value(each, master, day) for each in done_parts(changed, self._book, master)]
-        if changed.group.side == "merge":  # the day's limit let it in once, at its higher price
+        if changed.group.side == MERGE:  # the day's limit let it in once, at its higher price
             done.sort(key=lambda each: each.amount or 0)
             done[:-1] = [replace(each, amount=0) for each in done[:-1]]
         for valuation in done:

@@ -137,9 +137,7 @@ def _in_kind(
 
 def names_our_price(offer: Offer, reply: Reply = "quote") -> bool:
     """A quote does, unless its message has no place for one."""
-    business = catalogue().businesses[offer.deal.answered_by]
-    price, deal = business.input("price"), business.deal
-    return reply == "quote" and bool(price and deal and price.wire_name not in deal.unsent)
+    return reply == "quote" and not catalogue().businesses[offer.deal.answered_by].sends_no_price
 
 
 def _answer(

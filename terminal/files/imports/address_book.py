@@ -7,7 +7,6 @@ from typing import NamedTuple
 
 import resources
 from terminal.business import routing
-from terminal.business.catalogue import catalogue
 from terminal.business.context import DealContext
 from terminal.business.instruction import Row, filled, text_of
 from terminal.business.prefill import party_row
@@ -173,7 +172,7 @@ def with_codes(
         held = context.contract(name).terms.counterparty if name else Party()
     except InputError:
         return row
-    exchange = catalogue().platforms[business.platform_id].exchange
+    exchange = business.platform.exchange
     known = {_folded(e.party.name): party_row(e.party) for e in entries if e.exchange == exchange}
 
     def found(given: object) -> object:
