@@ -66,7 +66,7 @@ def _lines(business: Business, terms: Terms, master: SecurityMaster) -> Iterator
         return TermLine(key, words(f"term.{label or key}"), value)
 
     kind = business.kind(master, terms.security)
-    is_loan = bool(terms.days or terms.interest or business.has_contracts)
+    is_loan = business.is_priced_by_rate
     lends_bonds = terms.side in LOAN_SIDES
     role = f"unwind_{terms.side}" if business.action == "unwind" else terms.side
     yield line("side", phrases().get(f"role.{role}", terms.side))
@@ -86,11 +86,11 @@ def _lines(business: Business, terms: Terms, master: SecurityMaster) -> Iterator
         yield line(
             "quantity", say("term.sized", size=size, unit=catalogue().units[kind.unit]).both()
         )
-    if terms.days:
+    if terms.days and is_loan:
         used = terms.interest_days or terms.days
         yield line("days", say("term.of_days", days=terms.days, used=used).both())
-    yield line("start", str(terms.start or ""))
     if business.mode != "auction":
+        yield line("start", str(terms.start or ""))
         yield line("maturity", str(terms.maturity or ""))
         yield line("settlement", str(terms.settlement or ""))
     if (business.amount != "none" and terms.side != TWO_WAY) or is_loan:

@@ -84,3 +84,9 @@ def test_the_overall_ratio_is_on_the_face_that_is_still_owed():
         "szse:300", context=replace(CONTEXT, master=master), collateral=bonds, amount="540万"
     )
     assert ("Overall ratio", "90.00%") in found
+
+
+def test_an_auction_that_was_booked_on_an_earlier_day_is_no_loan():
+    booking = CONTEXT.contract("DEMO417000000001")
+    found = lines(BUSINESSES["szse:417"], booking.terms, CONTEXT.master)
+    assert [line.value for line in found if line.key in ("price", "days", "start")] == ["100.000"]

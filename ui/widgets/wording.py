@@ -216,7 +216,8 @@ def deal_sentence(
     size = trades.deal_size(business, terms, unit)
     parts = [*security, named_size(*size, "") if size.quantity else ""]
     if action not in ("repay", "release", "swap", "top_up"):
-        parts += [tr("ticket.days", days=terms.days) * bool(terms.days), price and f"@ {price}"]
+        has_term = terms.days > 0 and business.is_priced_by_rate
+        parts += [tr("ticket.days", days=terms.days) * has_term, price and f"@ {price}"]
     said = " ".join(filter(None, parts))
     sided = f"{side_text(terms.side)} {said}".strip()
     if action == "open" and business.mode == "auction":
