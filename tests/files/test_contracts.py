@@ -6,6 +6,7 @@ from datetime import date
 import pytest
 from msgspec.structs import replace
 
+from terminal.book.negotiations.contracts import ContractRegister
 from terminal.book.negotiations.views import contract_views
 from terminal.business.catalogue import catalogue
 from terminal.business.context import DealContext
@@ -178,3 +179,13 @@ def test_an_imported_repo_settles_as_many_days_late_as_the_profile_says(tmp_path
     terms = contract.terms
     assert (terms.start, terms.settlement) == (date(2026, 12, 21), date(2027, 1, 5))
     assert terms.interest_days == 15
+
+
+def test_an_import_leaves_a_known_contract_its_platform_and_its_unpaid_interest(tmp_path, demo):
+    held = [each for each in demo_contracts(demo.market, TODAY) if each.number == "910001"]
+    register = ContractRegister()
+    register.add(replace(held[0], terms=replace(held[0].terms, unpaid_interest=5000)))
+    register.add(*read(tmp_path, demo, *rows_of(held, demo)))
+    [contract] = register.open
+    assert (contract.origin, contract.platform) == ("imported", "sse-internet")
+    assert contract.terms.unpaid_interest == 5000

@@ -84,7 +84,10 @@ class ContractRegister:
 def _corrected(known: Contract, imported: Contract) -> Contract:
     """What a file does not say stays as the exchange told it."""
     old, new = known.terms, imported.terms
+    unpaid = old.unpaid_interest if new.interest == old.interest else 0
     terms = replace(
-        new, others=old.others | new.others, text=new.text or old.text, confirm_id=old.confirm_id
-    )
-    return replace(imported, terms=terms, request_id=imported.request_id or known.request_id)
+        new, others=old.others | new.others, text=new.text or old.text, confirm_id=old.confirm_id,
+        unpaid_interest=unpaid,
+    )  # fmt: skip
+    request_id = imported.request_id or known.request_id
+    return replace(imported, terms=terms, request_id=request_id, platform=known.platform)
