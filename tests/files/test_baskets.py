@@ -132,7 +132,15 @@ def test_a_workbooks_numbers_are_read_as_shown(read):
 
 @pytest.mark.parametrize(
     ("business", "stored", "shown_as", "price"),
-    [("repo", 0.02, "0.00%", "2"), ("repo", 1.85, '0.00"%"', "1.85"), ("bond", 0.99, "0%", "99%")],
+    [
+        ("repo", 0.02, "0.00%", "2"),
+        ("repo", 1.85, '0.00"%"', "1.85"),
+        ("bond", 0.99, "0%", "99%"),
+        ("negotiated-repo", 0.0185, "0.00%", "1.85"),
+        ("roll", 0.0185, "0.00%", "1.85"),
+        ("szse:420", 0.005, "0.0%", "0.5"),
+        ("quote", 0.02, "0%", "2%"),
+    ],
 )
 def test_a_percentage_is_never_read_as_its_fraction(read, business, stored, shown_as, price):
     book = workbook([business, "204001.SH", "lend", stored, 5000])

@@ -8,9 +8,9 @@ from functools import cache, partial
 from pathlib import Path
 from typing import Any
 
-from terminal.business.catalogue import Input, catalogue
+from terminal.business.catalogue import Business, Input, catalogue
 from terminal.business.instruction import Row
-from terminal.business.routing import business_name
+from terminal.business.routing import CONTRACT_ACTIONS, business_name
 from terminal.files import text_files
 from terminal.files.imports.reader import columns, delimited, sheets, tables, workbooks
 from terminal.files.imports.reader.columns import ColumnSpec, TableLayout
@@ -84,7 +84,7 @@ def _as_typed(number: int, cells: tables.Row) -> Row:
     code = row.get("security", "")
     if re.fullmatch(_SHORTENED_CODES.get(business, r"[1-9]\d*"), code, re.ASCII):
         row["security"] = code.zfill(listed.code_digits if listed else 6)
-    if "price" in row and (business == "repo" or (listed and listed.kinds == ("repo",))):
+    if "price" in row and _is_priced_by_rate(business):
         row["price"] = plain(row["price"]).removesuffix("%")
     return row
 
@@ -112,11 +112,21 @@ def _convert_counts(number: int, row: Row, cells: tables.Row, business: str) -> 
             raise at(number, "cells.bad_unit", name, value=base)
 
 
+def _entries(business: str) -> list[Business]:
+    ids = catalogue().families.get(business, {"": business}).values()
+    return [catalogue().businesses[each] for each in ids if each in catalogue().businesses]
+
+
 @cache
 def _units_of(business: str) -> set[str]:
-    ids = catalogue().families.get(business, {"": business}).values()
-    listed = (catalogue().businesses[each] for each in ids if each in catalogue().businesses)
-    return {load_market().kinds[kind].unit for each in listed for kind in each.kinds}
+    return {load_market().kinds[kind].unit for each in _entries(business) for kind in each.kinds}
+
+
+@cache
+def _is_priced_by_rate(business: str) -> bool:
+    return business in CONTRACT_ACTIONS or any(
+        each.is_priced_by_rate for each in _entries(business)
+    )
 
 
 def json_rows(text: str, source: Source, layout: TableLayout) -> Iterator[tuple[int, Row]]:
