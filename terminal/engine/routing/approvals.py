@@ -37,7 +37,8 @@ class Approvals:
 
     def refuse(self, ids: list[str], reason: str, actor: str) -> list[Receipt]:
         said = quoted(reason.strip(), 200)
-        cause = say("approval.said.refused" if said else "approval.refused", actor=actor, said=said)
+        phrase = "approval.said.refused" if said else "approval.refused"
+        cause = DenyReason.REFUSED.say(phrase, actor=actor, said=said)
         requests = self._waiting(ids, actor)
         self._drop(requests, cause, actor)
         return [self._sender.receipt(request) for request in requests]
