@@ -18,6 +18,7 @@ from terminal.desk.envelopes import Mark
 from terminal.desk.redaction import OPENING_SOURCE
 from terminal.desk.stream import holds
 from terminal.engine.entitlements import Entitlements
+from terminal.engine.ipc.status import unquoted
 from terminal.engine.scope import AccountScope
 from terminal.journal.database import Journal
 from terminal.journal.replay import DAMAGE
@@ -149,7 +150,7 @@ class AccountJournal:
             case records.Halted() if entry.trader in ("", scope.user):
                 return entry
             case records.Noted() if entry.message.code in (*LineFault, Milestone.READY):
-                return entry
+                return replace(entry, message=unquoted(entry.message))
         return None
 
     def _own_event(self, event: Event, about: object) -> Event | None:

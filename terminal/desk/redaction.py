@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from terminal.book.fold import Book
 from terminal.desk.envelopes import Notice, Page, Roster
 from terminal.engine.ipc.messages import Checklist, Receipt, Reply
-from terminal.engine.ipc.status import GatewayStatus, Status
+from terminal.engine.ipc.status import GatewayStatus, Status, unquoted
 from terminal.engine.scope import AccountScope
 from terminal.files.clearing.layouts import layouts
 from terminal.profile import Role
@@ -51,7 +51,8 @@ def _receipt(receipt: Receipt, scope: AccountScope) -> Receipt:
 def _gateway(gateway: GatewayStatus, scope: AccountScope) -> GatewayStatus:
     """A stream's index counts every account's reports."""
     streams = (replace(each, index=0) for each in gateway.streams if each.pbu in scope.pbus)
-    return replace(gateway, streams=tuple(streams))
+    reason = gateway.reason and unquoted(gateway.reason)
+    return replace(gateway, streams=tuple(streams), reason=reason)
 
 
 def _file_check(check: FileCheck) -> FileCheck:

@@ -4,8 +4,11 @@ import pytest
 
 from terminal.book.reports.tables import table_rows
 from terminal.engine import marking
+from terminal.engine.ipc.messages import Quote, QuoteSide
+from terminal.model.causes import LineFault
 from terminal.model.marks import VendorMark
 from terminal.text import InputError
+from terminal.venues.common.events import Closed, Retry
 from tests.desk.test_secrecy import BONDS, OWN, Tap, bond, market  # noqa: F401
 from tests.support.desk import until
 from tests.support.firms import FIRST_DAY
@@ -62,3 +65,26 @@ async def test_a_bond_newly_bought_has_the_valuation_that_the_desk_has(market, m
     await until(lambda: window.book.marks.vendor)
     (line,) = table_rows(window.book, "pnl")
     assert (line["mark_source"], line["unrealised"]) == ("valuation", "9000.00")
+
+
+async def test_a_crossed_quote_is_journalled_and_a_bad_frame_is_not_quoted(market):  # noqa: F811
+    office, south = market.office, market.firms[1]
+    await office.open(bob={"accounts": OWN})
+    tap = await Tap(office, "bob").start()
+    window, alice = await office.window("bob"), await office.command("alice")
+    bid = bond("vault-sh") | {"security": BONDS["sh"]}
+    for client, row in ((alice, bid), (window.client, bond("sh", "sell", "101"))):
+        (quote,) = await client.call(Quote("q", [QuoteSide(row)]))
+        await south.status(quote.id, "open")
+    with pytest.raises(InputError, match="would cross"):
+        await window.client.amend(quote.id, "100.1")
+    assert "bob checked an order and was told: it would" in south.book.notices[-1].message.text()
+
+    fault = LineFault.BAD_FRAME.say(cause="“448D777000777” is not tag=value")
+    south.engine.connections["sse-bond"].drop(Closed(fault, Retry.NEVER))
+    await until(lambda: window.status.gateway("sse-bond").phase == "stopped")
+    (denied,) = await submit(window.client, bond("sh"))
+    await office.caught_up(window)
+    assert denied.reason.text().endswith("a damaged or unexpected frame arrived")
+    assert "D777000777" in south.engine.status().gateway("sse-bond").reason.text()
+    assert b"D777000777" not in tap.everything()

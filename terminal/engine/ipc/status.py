@@ -8,7 +8,7 @@ import msgspec
 
 from terminal.book.records import JournalGap
 from terminal.business.catalogue import catalogue
-from terminal.model.causes import DenyReason
+from terminal.model.causes import DenyReason, LineFault
 from terminal.text import Message, Words, phrases, say
 
 
@@ -65,7 +65,7 @@ class GatewayStatus(msgspec.Struct, frozen=True):
     def obstacle(self, *, cancel: bool) -> Message | None:
         """Why this gateway takes no request now. Nothing ever queues for one."""
         if not self.connected:
-            cause = self.reason or say("cause.connecting")
+            cause = unquoted(self.reason) if self.reason else say("cause.connecting")
             return DenyReason.DISCONNECTED.say(gateway=self.id, cause=cause)
         if catalogue().platforms[self.platform].is_closed(self.state):
             return DenyReason.PLATFORM_CLOSED.say(gateway=self.id, state=self.state_words)
@@ -103,3 +103,9 @@ def order_obstacle(halted: bool, disk: Message | None, gateway: GatewayStatus) -
     if halted:
         return DenyReason.HALTED.say()
     return DenyReason.DISK.say(cause=disk) if disk else gateway.obstacle(cancel=False)
+
+
+def unquoted(reason: Message) -> Message:
+    """A line's fault without what it quotes of a frame, which may be about any account."""
+    quotes = reason.code in (LineFault.BAD_FRAME, LineFault.UNEXPECTED_REPLY)
+    return Message("withheld.bad_frame", cause=reason.code) if quotes else reason

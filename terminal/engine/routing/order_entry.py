@@ -318,7 +318,8 @@ async def _identities(drafts: list[RequestDraft]) -> list[bytes]:
 def _disclosure(verdict: RiskVerdict, actor: str) -> Message | None:
     """The record of a check that told a limited user something of other accounts."""
     found = [verdict.refusal] if verdict.refusal else verdict.questions
-    telling = (*DESK_WIDE, DenyReason.TRADER_LIMIT)  # which may be a self-cross
+    # A trader's own limit may be that on a self-cross.
+    telling = (*DESK_WIDE, DenyReason.QUOTE_CROSSES, DenyReason.TRADER_LIMIT)
     told = (say("limit.told", actor=actor, cause=each) for each in found if each.code in telling)
     return next(told, None)
 
