@@ -19,6 +19,7 @@ from tests.ui.driver import (
     type_in,
     until,
 )
+from tests.ui.test_trading import RESTING, ticket_for
 from ui.panels.baskets.table import OUTCOME, title_of
 from ui.widgets.dialogs import Question
 
@@ -230,6 +231,17 @@ async def test_backing_out_of_cancel_all_gives_the_keys_back_to_the_basket(windo
     question = await dialog(Question)
     assert question.parentWidget() is basket
     question.reject()
+
+
+@on_qt_loop
+async def test_rows_pasted_over_an_orders_confirmation_are_a_basket(window):
+    (ticket := ticket_for(window, "bond", RESTING)).take_focus()
+    press(Key.Key_Return)
+    question, size = await dialog(Question), ticket.form.text("quantity")
+    QApplication.clipboard().setText(f"{HEADINGS}\nbond\t019547.SH\tbuy\t97.64\t10万")
+    press(Key.Key_V, CTRL)
+    assert (question.is_withdrawn, ticket.form.text("quantity")) == (True, size)
+    await until(lambda: column(window.basket, "price") == ["97.64"] and not isValid(question))
 
 
 @on_qt_loop

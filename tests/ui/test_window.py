@@ -86,6 +86,15 @@ def test_a_confirmation_keeps_its_warnings_and_buttons_on_the_screen(show, rows)
     question.close()
 
 
+def test_a_long_word_in_a_fields_problem_does_not_widen_the_ticket(show):
+    form = show().tickets.families["bond"].form
+    before = form.minimumSizeHint().width()
+    form.show_problems({"price": "9" * 60})
+    for _ in range(3):  # each nested layout takes a turn
+        QApplication.processEvents()
+    assert form.minimumSizeHint().width() == before
+
+
 def test_orders_keep_some_rows_at_double_scale_on_1080_lines(show):
     window = show(960, 520, demo=False)
     assert window.size().toTuple() == (960, 520)

@@ -8,7 +8,6 @@ from PySide6.QtCore import QEvent, QObject, QSignalBlocker, QStringListModel, Qt
 from PySide6.QtGui import QKeyEvent, QKeySequence
 from PySide6.QtWidgets import (
     QAbstractItemView,
-    QApplication,
     QComboBox,
     QCompleter,
     QLineEdit,
@@ -20,7 +19,7 @@ from PySide6.QtWidgets import (
 from terminal.business.catalogue import Input
 from terminal.business.instruction import Row
 from terminal.model.numbers import plain
-from ui.widgets.focus import ENTER, is_figure, is_shortcut, is_typing
+from ui.widgets.focus import ENTER, is_figure, is_paste, is_shortcut, is_typing
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
 from ui.widgets.parts import Dropdown, across, button, caption, clear, down, grid, label, strip, tip
@@ -47,10 +46,9 @@ class TextEditor(QLineEdit):
         self.setText(value)
 
     def event(self, event: QEvent) -> bool:
-        """Several lines are no field's to paste, and are left to the window: they are a basket."""
         if event.type() == QEvent.Type.ShortcutOverride and isinstance(event, QKeyEvent):
-            is_paste = event.matches(QKeySequence.StandardKey.Paste)
-            if is_paste and "\n" in QApplication.clipboard().text().strip():
+            is_basket = event.matches(QKeySequence.StandardKey.Paste) and not is_paste(event)
+            if is_basket:
                 return False
         return super().event(event)
 

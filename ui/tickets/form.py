@@ -46,6 +46,7 @@ class Form(QWidget):
         line = across(editor, aside, grow=editor)
         holder.setLayout(down(line, *([under] if under else []), note, spacing=2))
         aside.hide()
+        note.setMinimumWidth(1)  # a long word in it must not push the fields out of sight
         field = FormField(label(title, "muted"), editor, holder, aside, note, line, hint)
         self.fields[name] = field
         field.title.setMinimumHeight(25)

@@ -31,7 +31,9 @@ def is_figure(event: QKeyEvent) -> bool:
 
 
 def is_paste(event: QKeyEvent) -> bool:
-    return event.matches(QKeySequence.StandardKey.Paste)
+    """Into a field. Several lines are left to the window's shortcut: they are a basket."""
+    is_key = event.matches(QKeySequence.StandardKey.Paste)
+    return is_key and "\n" not in QApplication.clipboard().text().strip()
 
 
 def is_shortcut(event: QKeyEvent) -> bool:
