@@ -148,13 +148,15 @@ def secured_loan(candidate: Candidate) -> SecuredLoan | None:
         return None
     terms, held = proposed.terms, candidate.book.contracts.get(proposed.terms.contract)
     pledges, amount = terms.collateral, contract_amount(terms, master)
-    is_change = not pledges or any(pledge.released for pledge in pledges)
+    # A roll-over's terms have all of its new collateral, so none means none if it can change any.
+    keeps_all = not (pledges or candidate.business.input("collateral"))
+    is_change = keeps_all or any(pledge.released for pledge in pledges)
     if held and (deal.action == "swap" or (deal.action == "roll" and is_change)):
         pledges = changed_collateral(held.terms.collateral, pledges)
         amount = amount if deal.action == "roll" else contract_amount(held.terms, master)
     elif deal.action not in ("open", "roll"):
         return None
-    if not (terms.collateral or pledges):
+    if not (terms.collateral or (held and held.terms.collateral)):
         return None
     kept = [pledge for pledge in pledges if not pledge.released and pledge.quantity]
     ratios = [

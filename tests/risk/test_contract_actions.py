@@ -145,3 +145,15 @@ def test_a_loan_of_bonds_moves_what_is_paid_through_the_exchange(side, sign, bus
     desk.hear(3, sent, ExecID="E1")
     line = desk.book.positions.cash("prop-sz")
     assert (desk.standing, line.cash, line.reserved) == ("done | filled", sign * yuan * YUAN, 0)
+
+
+@pytest.mark.parametrize("business", ["szse:420/1063", "szse:420/1066"])
+@pytest.mark.parametrize("face", ["500万", "600万"])
+def test_a_lender_is_stopped_from_giving_back_most_or_all_of_the_collateral(business, face):
+    """500万 of bonds are lent on 600万, by a roll-over as by a change of collateral."""
+    bench, lender = with_contracts(), {"as_side": "lend_securities"}
+    row = example(business) | {
+        "collateral": [{"security": "102003.SZ", "face": face, "direction": "2"}]
+    }
+    assert bench.questions(row, **lender) == ["min_haircut"]
+    assert bench.verdicts([row], min_haircut=Decimal(5), **lender) == ["min_haircut"]
