@@ -5,6 +5,7 @@ from decimal import Decimal
 from typing import NamedTuple
 
 from terminal.business.catalogue import Business, Input, catalogue
+from terminal.business.contracts import BEGINNINGS
 from terminal.business.prefill import typed_form
 from terminal.model.numbers import PRICE, PRICE_DECIMALS, show, show_money, show_size
 from terminal.model.orders import LOAN_SIDES, MERGE, TWO_WAY, Side
@@ -98,7 +99,8 @@ def _lines(business: Business, terms: Terms, master: SecurityMaster) -> Iterator
     yield line("interest", _money(terms.interest), "fee" if lends_bonds else "")
     yield line("repayment", _money(terms.repayment) if terms.amount and terms.interest else "")
     face = sum(pledge.face_today for pledge in terms.collateral if not pledge.released)
-    if face and terms.amount and not all(pledge.ratio for pledge in terms.collateral):
+    lends_on_bonds = business.action in BEGINNINGS and kind.unit == "face" and terms.amount
+    if face and lends_on_bonds and not all(pledge.ratio for pledge in terms.collateral):
         yield line("cover", f"{show(terms.amount * PRICE // face, PRICE_DECIMALS, 2)[:6]}%")
     yield line("confirm_id", terms.confirm_id)
     yield from other_lines(business, terms, master)

@@ -57,6 +57,7 @@ def test_a_repo_says_all_that_is_agreed_across_a_holiday():
         }, {"Overall ratio": "85.00%"}),
         ("szse:090", {"maturity": "2027-03-06"}, {"Repaid on": "2027-03-08"}),
         ("szse:090/1004", {"maturity": "2027-03-06"}, {"Repaid on": "2027-03-08"}),
+        ("szse:320/1046", {"amount": "10万"}, {"Overall ratio": None}),
         ("szse:300/1033", {}, {"Rolled with": "the same counterparty"}),
         ("szse:300/1032", {}, {"Repayment (yuan)": "9,003,158.63", "On default": None}),
         ("szse:420/1063", {"price": "1"}, {"Fee (yuan)": "958.90", "Old loan's fee": "479.45"}),
