@@ -23,7 +23,7 @@ def has_bond_price(business: Business, kind: TradingRules, side: str) -> bool:
 def check_per_cent(text: str) -> None:
     """A spreadsheet's 1.85% is saved as 0.0185 once its cell has lost its format."""
     if 0 < (rate := per_cent(text)) < _LEAST_BARE_YIELD and not numbers.plain(text).endswith("%"):
-        raise refuse("yields.fraction", value=quoted(text), likely=f"{(rate * 100).normalize():f}")
+        raise refuse("yields.fraction", value=quoted(text), likely=numbers.show_decimal(rate * 100))
 
 
 def price_at_yield(

@@ -89,6 +89,11 @@ def show(value: int, decimals: int, least: int = 0, *, grouped: bool = False) ->
     return ("-" if value < 0 else "") + head + ("." + tail if tail else "")
 
 
+def show_decimal(value: Decimal) -> str:
+    """Every digit that matters, and never an exponent."""
+    return f"{value.normalize():f}"
+
+
 def show_size(quantity: int) -> str:
     """For a sentence, so with its thousands grouped."""
     return show(quantity, QUANTITY_DECIMALS, grouped=True)

@@ -23,6 +23,13 @@ def number_date(number: int) -> date:
     return date(number // 10000, number // 100 % 100, number % 100)
 
 
+def date_or_none(number: int) -> date | None:
+    try:
+        return number_date(number)
+    except (ValueError, OverflowError):
+        return None
+
+
 def trade_date_of(number: int) -> date:
     """As `number_date`, but only in years from which any term can be counted."""
     if number // 10000 not in TRADING_YEARS:

@@ -20,7 +20,7 @@ from terminal.book.positions.holdings import cash_lines, positions
 from terminal.book.positions.profit import ProfitSheet
 from terminal.book.reports.turnover import TurnoverGroup, signed_amount
 from terminal.book.state import Fill, Order
-from terminal.model.numbers import rounded_up, show_price
+from terminal.model.numbers import rounded_up, show_decimal, show_price
 from terminal.risk.valuation import currency_of
 from terminal.text import Language
 
@@ -224,4 +224,4 @@ def _price(price: int | None) -> str:
 
 
 def _ratio(ratio: Decimal | None) -> str:
-    return "" if ratio is None else f"{ratio.normalize():f}"
+    return "" if ratio is None else show_decimal(ratio)

@@ -15,7 +15,7 @@ from terminal.client.market.prices import Condition
 from terminal.client.tickets.state import ClientState
 from terminal.marketdata.messages import Update
 from terminal.marketdata.subscriber import Interest
-from terminal.model.numbers import PRICE_DECIMALS, plain, scaled, to_decimal
+from terminal.model.numbers import PRICE_DECIMALS, plain, scaled, show_decimal, to_decimal
 from terminal.refdata.calendar import beijing_now
 from terminal.text import in_field, quoted, refuse
 
@@ -117,7 +117,7 @@ class Alerts:
         number = str(max(time.time_ns(), newest + 1))
         alert = Alert(number, security, source, measure, is_above, figure)
         if alert.is_met_by(now):
-            raise refuse("alerts.met", "level", now=f"{now.normalize():f}" if now else now)
+            raise refuse("alerts.met", "level", now=show_decimal(now) if now else now)
         if any(replace(each, id=number) == alert for each in self._alerts.values()):
             raise refuse("alerts.repeated", "level")
         if len(self._alerts) >= MOST_ALERTS:

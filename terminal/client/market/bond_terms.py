@@ -1,9 +1,8 @@
 """A bond's terms in one line, for wherever it is traded or taken as collateral."""
 
 from datetime import date
-from decimal import Decimal
 
-from terminal.model.numbers import PRICE, PRICE_DECIMALS, show
+from terminal.model.numbers import PRICE, PRICE_DECIMALS, show, show_decimal
 from terminal.refdata import bonds
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.securities import Security
@@ -20,7 +19,7 @@ def terms_sentence(master: SecurityMaster, security: str, day: date) -> Words | 
         parts.append(say("bond.owed", par=show(bond.par, PRICE_DECIMALS)))
     ahead = {each.kind: each for each in reversed(bond.redemptions) if each.day > day}
     for each in sorted(ahead.values(), key=lambda each: each.day):
-        amount = _figure(each.amount)
+        amount = show_decimal(each.amount)
         parts.append(say(f"bond.next_{each.kind}", amount=amount, **_dated(each.day, day)))
     dated = {"amortising" if e.kind == "principal" else e.kind for e in bond.redemptions}
     parts += [say(f"bond.{name}") for name in sorted(bond.features - dated)]
@@ -41,7 +40,7 @@ def _interest(bond: Security) -> Message:
         return say("bond.no_coupon")
     paid = "bullet" if bond.interest == "bullet" else f"times_{bond.frequency}"
     is_unsure = bond.irregular and bonds.lacks_frequency(bond)
-    return say("bond.for_now" if is_unsure else f"bond.{paid}", coupon=_figure(bond.coupon))
+    return say("bond.for_now" if is_unsure else f"bond.{paid}", coupon=show_decimal(bond.coupon))
 
 
 def _dated(due: date, day: date) -> dict[str, object]:
@@ -50,7 +49,3 @@ def _dated(due: date, day: date) -> dict[str, object]:
         say("bond.days", days=days) if days < 365 else say("bond.years", years=f"{days / 365:.1f}")
     )
     return {"day": due, "left": left}
-
-
-def _figure(value: Decimal) -> str:
-    return f"{value.normalize():f}"

@@ -23,7 +23,7 @@ from terminal.client.market import prices
 from terminal.client.tickets.state import ClientState
 from terminal.engine.ipc.messages import QuoteSide
 from terminal.model import numbers, status
-from terminal.model.numbers import PRICE, PRICE_DECIMALS, QUANTITY, to_decimal
+from terminal.model.numbers import PRICE, PRICE_DECIMALS, QUANTITY, show_decimal, to_decimal
 from terminal.model.orders import Side
 from terminal.refdata import bonds
 from terminal.refdata.rules import TradingRules
@@ -158,7 +158,7 @@ class QuoteGrid:
             return line
         price = sum(best) // 2
         mid = prices.yield_at(self._state, security, price) if line.by_yield else _price(price)
-        return replace(line, mid=_text(mid), ticks=0) if mid is not None else line
+        return replace(line, mid=show_decimal(mid), ticks=0) if mid is not None else line
 
     def has_yield(self, security: str) -> bool:
         bond, day = self._state.master.get(security), self._state.book.trade_date
@@ -279,12 +279,13 @@ class QuoteGrid:
         if line.by_yield and step is Step.TICK:
             return replace(line, ticks=line.ticks + count)
         if line.by_yield or step is Step.TICK:
-            return replace(line, mid=_text(mid + count * (BASIS_POINT if line.by_yield else tick)))
+            move = BASIS_POINT if line.by_yield else tick
+            return replace(line, mid=show_decimal(mid + count * move))
         bond = self._state.master.get(line.security)
         if not (found := bond and bonds.sensitivity(bond, mid, self._state.book.trade_date)):
             raise refuse("grid.no_yield")
         move = max(tick, _on_tick(found.dv01, tick, ROUND_HALF_UP))
-        return replace(line, mid=_text(mid - count * move))
+        return replace(line, mid=show_decimal(mid - count * move))
 
     def _adopted(self, line: QuoteLine) -> QuoteLine:
         """For quotes that another window made."""
@@ -292,7 +293,9 @@ class QuoteGrid:
             return line
         bid, offer = (_price(order.price) for order in live)
         size = str(max(order.quantity for order in live) // QUANTITY)
-        return replace(line, mid=_text((bid + offer) / 2), spread=_text(offer - bid), size=size)
+        return replace(
+            line, mid=show_decimal((bid + offer) / 2), spread=show_decimal(offer - bid), size=size
+        )
 
     def _business(self, line: QuoteLine) -> Business:
         state = self._state
@@ -306,7 +309,7 @@ class QuoteGrid:
         tick = self._rules(line).tick
         if price := bond and bonds.price_for_yield(bond, rate, day, tick, buying=buying):
             return price
-        raise refuse("grid.no_price", "mid", rate=_text(rate))
+        raise refuse("grid.no_price", "mid", rate=show_decimal(rate))
 
 
 def bare(line: QuoteLine, name: str) -> str:
@@ -358,7 +361,3 @@ def _price(scaled: int) -> Decimal:
 
 def _on_tick(price: Decimal, tick: Decimal, rounding: str = ROUND_CEILING) -> Decimal:
     return (price / tick).to_integral_value(rounding) * tick
-
-
-def _text(figure: Decimal) -> str:
-    return f"{figure.normalize():f}"

@@ -248,7 +248,7 @@ class NegotiatedRepoDraft(DealDraft):
                 self._shortage = say("collateral.no_holdings", account=account)
         return [
             {"security": each.security, "face": self._sum_text(Decimal(each.face))}
-            | {"ratio": f"{each.ratio.normalize():f}" * by_ratio}
+            | {"ratio": numbers.show_decimal(each.ratio) * by_ratio}
             for each in found
         ] or None
 

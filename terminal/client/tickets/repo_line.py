@@ -69,7 +69,7 @@ def _plain_number(text: str) -> str:
 
 
 def _yuan(text: str) -> str:
-    return f"{numbers.parse(_plain_number(text)).normalize():f}"
+    return numbers.show_decimal(numbers.parse(_plain_number(text)))
 
 
 def _days(each: int) -> Callable[[str], str]:
@@ -77,7 +77,7 @@ def _days(each: int) -> Callable[[str], str]:
 
 
 def _rate(text: str) -> str:
-    return f"{Decimal(text).normalize():f}"
+    return numbers.show_decimal(Decimal(text))
 
 
 # The first that matches wins. Its group, or else all of it, goes to the function for the value.

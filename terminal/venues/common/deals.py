@@ -18,7 +18,7 @@ from terminal.model.numbers import PRICE_DECIMALS
 from terminal.model.orders import MERGE, TWO_WAY, Leg, OrderRequest, Side
 from terminal.model.terms import Contract, Party, Terms, contract_id
 from terminal.profile import Account, Gateway
-from terminal.refdata.calendar import number_date
+from terminal.refdata.calendar import date_or_none
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.rules import Market
 from terminal.text import refuse
@@ -215,20 +215,13 @@ def _codes(terms: Terms, known: Party) -> tuple[str, ...]:
     return tuple(party.code for party in parties if party.code)
 
 
-def a_date(number: int) -> date | None:
-    try:
-        return number_date(number)
-    except (ValueError, OverflowError):
-        return None
-
-
 def named_contract(business: Business, fields: Fields) -> str:
     """The id of the contract that a message acts on."""
     if not (business.deal and business.input("contract")):
         return ""
     names = ("TrdMatchID", "OrigTradeID", "RefOrderID", "ExecRefID", "SecondaryOrderID")
     number = next((fields[name] for name in names if fields.get(name)), "")
-    trade_date = a_date(fields.get("OrigTradeDate", 0))
+    trade_date = date_or_none(fields.get("OrigTradeDate", 0))
     return number and contract_id(business.deal.family, number, trade_date)
 
 

@@ -5,7 +5,7 @@ from msgspec.structs import replace
 from terminal.business.catalogue import catalogue
 from terminal.model import events
 from terminal.model.terms import Contract, Terms
-from terminal.venues.common.deals import a_date
+from terminal.refdata.calendar import date_or_none
 from terminal.venues.common.decoder import Decoder
 from terminal.venues.sse_ezda.terms import FAMILY, listed_id, step_terms
 from terminal.wire.layout import Fields
@@ -15,7 +15,7 @@ _ABOUT_ENDING_EARLY = "5"
 
 def read_listing(decoder: Decoder, record: Fields, query: Fields) -> None:
     """Its parties are always the borrower and then the lender."""
-    if (trade_date := a_date(record["TradeDate"])) is None:
+    if (trade_date := date_or_none(record["TradeDate"])) is None:
         return
     contracts, name = decoder.book.contracts, listed_id(record["TradeDate"], record["ExecID"])
     known = contracts.known.get(name)

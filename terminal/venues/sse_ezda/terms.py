@@ -5,8 +5,9 @@ from terminal.business.contracts import ENDINGS
 from terminal.model.numbers import FEN, PRICE, QUANTITY
 from terminal.model.security import SecurityId
 from terminal.model.terms import Party, Pledge, Terms, contract_id
+from terminal.refdata.calendar import date_or_none
 from terminal.refdata.master import SecurityMaster
-from terminal.venues.common.deals import a_date, named_contract
+from terminal.venues.common.deals import named_contract
 from terminal.wire.layout import Fields
 
 FAMILY, REPAY, ROLL = "sse:1142", "sse:1146", "sse:1147"
@@ -14,7 +15,7 @@ RELEASE, SWAP, END_EARLY = "sse:1151", "sse:1155", "sse:1159"
 
 
 def listed_id(trade_date: int, number: str) -> str:
-    return contract_id(FAMILY, number, a_date(trade_date))
+    return contract_id(FAMILY, number, date_or_none(trade_date))
 
 
 def step_terms(business: Business, fields: Fields, master: SecurityMaster) -> Terms:
@@ -45,9 +46,11 @@ def step_terms(business: Business, fields: Fields, master: SecurityMaster) -> Te
         interest=sum(pledge.interest for pledge in pledges),
         days=fields.get("RepurchaseTerm", 0),
         interest_days=fields.get("UAInterestAccrualDays", 0),
-        start=None if action == "end_early" else a_date(fields.get("SettlDate", 0)),
-        maturity=a_date(fields.get("MaturityDate", 0)),
-        settlement=a_date(fields.get("SettlDate" if action == "end_early" else "SettlDate2", 0)),
+        start=None if action == "end_early" else date_or_none(fields.get("SettlDate", 0)),
+        maturity=date_or_none(fields.get("MaturityDate", 0)),
+        settlement=date_or_none(
+            fields.get("SettlDate" if action == "end_early" else "SettlDate2", 0)
+        ),
         counterparties=(party,) if party != Party() else (),
         collateral=(*pledges, *replaced),
         text=fields.get("Text", ""),

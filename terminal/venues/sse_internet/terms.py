@@ -11,10 +11,10 @@ from terminal.model.orders import MERGE, TWO_WAY, Side
 from terminal.model.security import SecurityId
 from terminal.model.terms import Contract, Party, Pledge, Terms
 from terminal.refdata import cashflows
+from terminal.refdata.calendar import date_or_none
 from terminal.refdata.master import SecurityMaster
 from terminal.refdata.traders import firm_of, party_of
 from terminal.venues.common import deals, sse_repo
-from terminal.venues.common.deals import a_date
 from terminal.wire.layout import Fields
 
 REPO, TRI_PARTY = "sse:1142", "sse:600140"  # the families of its contracts
@@ -143,9 +143,9 @@ def _dated(terms: Terms, fields: Fields, day: DealContext) -> Terms:
         terms,
         interest=terms.interest or cashflows.negotiated_interest(terms.amount, terms.price, used),
         interest_days=used,
-        start=a_date(fields.get("SettlDate", 0)) or usual.first_settlement,
-        maturity=a_date(fields.get("MaturityDate", 0)) or usual.maturity,
-        settlement=a_date(fields.get("SettlDate2", 0)) or usual.maturity_settlement,
+        start=date_or_none(fields.get("SettlDate", 0)) or usual.first_settlement,
+        maturity=date_or_none(fields.get("MaturityDate", 0)) or usual.maturity,
+        settlement=date_or_none(fields.get("SettlDate2", 0)) or usual.maturity_settlement,
     )
 
 

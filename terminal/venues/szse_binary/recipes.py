@@ -4,7 +4,7 @@ from decimal import Decimal
 
 from terminal.business.catalogue import opened_by
 from terminal.business.contracts import is_same_investor
-from terminal.model.numbers import MONEY, PRICE, QUANTITY, show_money, to_decimal
+from terminal.model.numbers import MONEY, PRICE, QUANTITY, show_decimal, show_money, to_decimal
 from terminal.model.orders import Side
 from terminal.model.security import SecurityId
 from terminal.refdata import cashflows
@@ -64,7 +64,7 @@ def two_decimals(draft: MessageDraft) -> None:
     """The field has four, but a repo's or a loan's rate may use only two (STEP 4.6.1, note 4)."""
     rate = to_decimal(draft.fields["LastPx"], 4)
     if rate % RATE_TICK:
-        raise refuse("order.off_tick", "price", value=f"{rate.normalize():f}", tick=RATE_TICK)
+        raise refuse("order.off_tick", "price", value=show_decimal(rate), tick=RATE_TICK)
 
 
 def taken_quote(draft: MessageDraft) -> None:

@@ -11,8 +11,9 @@ from terminal.model.orders import MERGE, TWO_WAY
 from terminal.model.security import SecurityId
 from terminal.model.terms import Contract, Party, Pledge, Terms
 from terminal.refdata import cashflows
+from terminal.refdata.calendar import date_or_none
 from terminal.refdata.master import SecurityMaster
-from terminal.venues.common.deals import a_date, named_contract, quoted_sides
+from terminal.venues.common.deals import named_contract, quoted_sides
 from terminal.wire.layout import Fields
 
 _OTHERS = (
@@ -88,7 +89,7 @@ def _stated_terms(business: Business, fields: Fields, day: DealContext) -> Terms
         others=others,
     )
     if business.mode == "auction":
-        terms = replace(terms, maturity=a_date(fields.get("TradeDate", 0)))
+        terms = replace(terms, maturity=date_or_none(fields.get("TradeDate", 0)))
     if business.has_contracts or terms.days:
         return _loan(business, terms, fields, day)
     return replace(
@@ -135,7 +136,7 @@ def _loan(business: Business, terms: Terms, fields: Fields, day: DealContext) ->
     interest = fields.get("AccruedInterestAmt", 0) * 10
     if not lends_cash and stated:
         terms = replace(terms, others=terms.others | {"SettlCurrAmt": stated // 10})
-    maturity = a_date(fields.get("MaturityDate", 0))
+    maturity = date_or_none(fields.get("MaturityDate", 0))
     repaid_on = market.calendar.on_or_after(maturity) if maturity and maturity.year < 9000 else None
     if business.action in (*BEGINNINGS, "trade"):
         days = terms.days or (max(0, (maturity - today).days) if maturity else 0)

@@ -2,12 +2,11 @@
 
 from datetime import time, timedelta
 
-from terminal.refdata.calendar import date_number
+from terminal.refdata.calendar import date_number, date_or_none
 from terminal.sim.core.refusals import RejectCode, RejectedError, require
 from terminal.sim.core.timetable import LAST_MOMENT, milliseconds
 from terminal.sim.szse.deals.allocation import SINGLE_WINNER, Bid, allocate
 from terminal.sim.szse.deals.context import DEMO_NUMBER, DealServices, agree
-from terminal.sim.szse.deals.contracts import date_or_none
 from terminal.sim.szse.deals.records import AuctionOrder, DealParty, Status
 from terminal.sim.szse.reports import ord_status
 from terminal.wire.layout import Fields

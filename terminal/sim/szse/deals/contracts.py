@@ -3,7 +3,7 @@
 from datetime import date, timedelta
 from typing import Literal
 
-from terminal.refdata.calendar import date_number, number_date
+from terminal.refdata.calendar import date_number, date_or_none, number_date
 from terminal.sim.core.refusals import RejectCode, RejectedError, require
 from terminal.sim.szse.deals.context import DEMO_NUMBER, DealServices
 from terminal.sim.szse.deals.records import ContractRecord, DealParty, TradeReport
@@ -255,10 +255,3 @@ def _move(collateral: dict[str, int], fields: Fields, sign: int) -> None:
         moved = bond["DeliveryQty"] * (sign if bond["DeliverySide"] == PLEDGE else -sign)
         code = bond["UnderlyingSecurityID"]
         collateral[code] = collateral.get(code, 0) + moved
-
-
-def date_or_none(number: int) -> date | None:
-    try:
-        return number_date(number)
-    except ValueError:
-        return None
