@@ -189,3 +189,13 @@ async def test_the_gap_is_covered_all_that_is_due_is_repaid_once_and_the_day_rec
     click(close.folder_button)
     await close.work
     assert close.verdict.text().startswith("● agrees with")
+
+
+@on_qt_loop
+async def test_a_line_is_pasted_straight_after_going_to_deals(window):
+    window.tickets.go_to_line()
+    window.tickets.ticket.form.stops("counterparty")[0].setFocus()  # where Ctrl+4 begins
+    QApplication.clipboard().setText("收 14天 3000万 1.87 晨星 上交所\n")
+    press(Qt.Key.Key_V, Qt.KeyboardModifier.ControlModifier)
+    form = window.tickets.ticket.form
+    assert (form.text("term_days"), window.basket.isVisible()) == ("14", False)

@@ -236,7 +236,7 @@ class Window(DockArea):
         add("trade", "alerts.new", self.set_alert, ALERT_KEY)
         add("trade", "menu.businesses", lambda: self.keys.tickets().pick())
         add("trade", "menu.basket", lambda: self.basket.choose_file(), "Ctrl+O")
-        add("trade", "basket.paste_menu", lambda: self.basket.paste(), "Ctrl+V")
+        add("trade", "basket.paste_menu", self._paste, "Ctrl+V")
         if self._demo:
             add("trade", "basket.example", lambda: self.basket.show_example())
         add("trade", "batch.repay_all_menu", ContractBatches(self, self.hub).repay_all)
@@ -268,6 +268,10 @@ class Window(DockArea):
         self.keys.fill(self.menu)
         self.arranging.fill(self.menu)
         self.menu.bind_keys(self)
+
+    def _paste(self) -> None:
+        if not self.keys.tickets().paste_line():
+            self.basket.paste()
 
     def _mark_switch(self, switch: QAction, what: str) -> None:
         switch.setChecked(self.notices.is_on(what))

@@ -4,7 +4,7 @@ from functools import partial
 
 from PySide6.QtCore import Signal
 from PySide6.QtGui import QResizeEvent
-from PySide6.QtWidgets import QFrame, QStackedWidget
+from PySide6.QtWidgets import QApplication, QFrame, QStackedWidget
 
 from terminal.business.catalogue import Business, catalogue
 from terminal.business.instruction import Row
@@ -185,6 +185,14 @@ class TicketPanel(Pages):
             ticket.line.selectAll()
         else:
             self._hub.told.emit(tr("ticket.no_ticket"), True)
+
+    def paste_line(self) -> bool:
+        """Whether the clipboard was taken as a dealer's line, by the repo ticket that shows."""
+        lines, ticket = QApplication.clipboard().text().strip().splitlines(), self.ticket
+        if len(lines) != 1 or not (isinstance(ticket, NegotiatedRepoTicket) and ticket.isVisible()):
+            return False
+        ticket.line.entered.emit(lines[0])
+        return True
 
     def act_on(self, contract: Contract, business: Business) -> None:
         if isinstance(ticket := self.open_business(business), DealTicket):
