@@ -201,7 +201,7 @@ def test_each_phrase_has_the_same_blanks_in_both_languages():
 
 
 def test_each_phrase_that_the_code_names_exists():
-    call = re.compile(r'\b(?:tr|say|refuse|words)\(\s*"(\w+\.\w+)"')
+    call = re.compile(r'\b(?:tr|say|refuse|words)\(\s*"(\w+\.[\w.]+)"')
     sources = [*ROOT.glob("terminal/**/*.py"), *ROOT.glob("ui/**/*.py")]
     named = {key for path in sources for key in call.findall(path.read_text(encoding="utf-8"))}
     assert len(named) > 200

@@ -164,7 +164,7 @@ def _position_columns(
         *parts,
         col.money(tr("heading.market_value"), lambda p: p.value),
         _fixed(tr("heading.duration"), lambda p: p.duration, 2),
-        _fixed(tr("heading.pnl.yield"), rate, 4),
+        _fixed(tr("heading.yield"), rate, 4),
         Column(tr("heading.rating"), "AAA+", lambda p: getattr(p.mark.vendor, "rating", "")),
         Column(
             tr("heading.mark_source"), tr("value.previous_valuation"),
