@@ -189,8 +189,8 @@ def side(title: str, sample: str, of: Text[T], text: Text[T] | None = None) -> C
     )
 
 
-def currency(title: str, of: Text[T]) -> Column[T]:
-    return Column(title, tr("value.CNY"), lambda item: tr(f"value.{of(item)}"), "muted")
+def currency(of: Text[T]) -> Column[T]:
+    return Column(tr("heading.currency"), tr("value.CNY"), lambda t: tr(f"value.{of(t)}"), "muted")
 
 
 def account(text: Text[T]) -> Column[T]:

@@ -125,7 +125,7 @@ class ProfitSheet:
             rest = found[None, opened.line.currency]
             rest.realised += opened.held.realised or 0
             rest.uncosted += opened.held.realised is None
-        for key in self.lines.keys() & self.book.costs.changes:
+        for key in sorted(self.lines.keys() & self.book.costs.changes):
             line, basis = self.lines[key], self._bases.get(key)
             for trader, own in self.book.costs.line(key).traders.items():
                 totals = found[trader, line.currency]

@@ -67,7 +67,7 @@ class AveragesPage(LazyPanel):
             ),
             col.cash_flow(tr("way.amount"), lambda g: g.cash),
             col.money(tr("heading.settlement_amount"), lambda g: g.settlement),
-            col.currency(tr("heading.currency"), lambda g: g.group.currency),
+            col.currency(lambda g: g.group.currency),
             col.account(lambda g: g.group.account),
             col.named("business", lambda g: wording.business_text(g.group), "muted"),
         ]

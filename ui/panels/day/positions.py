@@ -86,7 +86,7 @@ def _is_untouched(held: Position) -> bool:
 def _cash_columns() -> list[Column[AccountCash]]:
     return [
         col.account(lambda cash: cash.account),
-        col.currency(tr("heading.currency"), lambda c: c.currency),
+        col.currency(lambda c: c.currency),
         col.money(
             tr("day.free_cash"),
             lambda c: c.available,

@@ -170,14 +170,14 @@ def _position_columns(
             tr("heading.mark_source"), tr("value.previous_valuation"),
             lambda p: "" if p.is_repo else tr(f"value.{p.mark.source}"), "muted",
         ),
-        col.currency(tr("heading.currency"), lambda p: p.currency),
+        col.currency(lambda p: p.currency),
     ]  # fmt: skip
 
 
 def _account_columns() -> list[Column[AccountProfit]]:
     return [
         col.account(lambda a: a.account),
-        col.currency(tr("heading.currency"), lambda a: a.currency),
+        col.currency(lambda a: a.currency),
         _gain("day_profit", lambda a: a.totals.known("day_profit")),
         _dv01(lambda a: a.totals.known("dv01")),
         _fixed(tr("heading.duration"), lambda a: a.totals.duration, 2),
@@ -195,7 +195,7 @@ def _trader_columns() -> list[Column[TraderRow]]:
 
     return [
         Column(tr("heading.trader"), tr("profit.opening"), name),
-        col.currency(tr("heading.currency"), lambda t: t[0][1]),
+        col.currency(lambda t: t[0][1]),
         _gain("day_profit", lambda t: t[1].known("day_profit")),
         *_parts(lambda t: t[1])[1:],
         _left_out(lambda t: t[1]),
