@@ -9,7 +9,9 @@ from terminal.book.fold import Book
 from terminal.book.funding.maturities import due_today, maturities, open_repos, unsettled
 from terminal.book.reports.summary import summary
 from terminal.book.reports.tables import table_rows
+from terminal.client.positions.funding import raised_today
 from terminal.model import events
+from terminal.model.numbers import MONEY, PRICE
 from tests.book.desk import TODAY
 from tests.venues.szse_binary.dealing import Dealing
 
@@ -43,6 +45,16 @@ def test_a_buy_back_brings_the_shares_back_and_a_pledge_only_frees_them():
     book.contracts.amend("DEMO100000000002", lambda terms: replace(terms, interest=0), None)
     assert row(book, "DEMO100000000002", names) == ["400000", "no"]
     assert row(book, "DEMO090000000001", names) == ["", "yes"]
+
+
+def test_a_buy_back_is_raised_though_it_states_no_rate():
+    desk = Dealing("szse:100")
+    held = desk.book.contracts.get("DEMO100000000002")
+    for name, rate in (("rateless", 0), ("rated", 2 * PRICE)):
+        terms = replace(held.terms, price=rate, amount=1_000_000 * MONEY)
+        made = replace(held, id=name, number=name, trade_date=TODAY, terms=terms)
+        desk.enter(records.ContractsRegistered([made]))
+    assert raised_today(desk.book) == (2_000_000 * MONEY, 2 * PRICE)
 
 
 def test_a_quoted_repo_is_due_and_needs_no_request():

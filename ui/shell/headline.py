@@ -13,10 +13,10 @@ from terminal.client.positions import pool
 from terminal.client.positions.funding import raised_today, todays_gap
 from terminal.client.positions.profit import headline
 from terminal.model.money import Currency
-from terminal.model.numbers import PRICE_DECIMALS, to_decimal
 from ui.panels.negotiations.news import countdown, waiting_for_us
 from ui.panels.worked.parents import paused
 from ui.tables.columns import UNKNOWN
+from ui.tickets.funding_line import raised_text
 from ui.widgets import wording
 from ui.widgets.hub import Hub
 from ui.widgets.look import tr
@@ -64,10 +64,8 @@ def _cash_readings(hub: Hub) -> Iterator[Reading]:
     text = _rounded(balance, "+") + " ⚠" * bool(unknown)
     tone = "danger" if (balance or 0) < 0 else "title"
     yield Reading(title, text, "cash", tone, tuple(hints))
-    text = _rounded(raised.amount)
-    if raised.rate is not None:
-        text += f" @ {to_decimal(raised.rate, PRICE_DECIMALS):.3f}%"
-    yield Reading(tr("headline.raised"), text, "cash", hints=(_exact(raised.amount, ""),))
+    exact = _exact(raised.amount, "")
+    yield Reading(tr("headline.raised"), raised_text(raised), "cash", hints=(exact,))
     room = pool.room_to_borrow(hub.book, hub.master)
     hints = [_exact(room, "headline.no_pool")]
     yield Reading(tr("headline.room"), _rounded(room), "pool", hints=tuple(hints))

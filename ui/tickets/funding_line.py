@@ -2,7 +2,7 @@
 
 from decimal import Decimal
 
-from terminal.client.positions.funding import Gap, raised_today, todays_gap
+from terminal.client.positions.funding import Gap, Raised, raised_today, todays_gap
 from terminal.model.numbers import PRICE
 from ui.widgets.hub import Hub
 from ui.widgets.look import tr
@@ -18,9 +18,8 @@ def funding_text(hub: Hub, account: str = "") -> tuple[str, str]:
     accounts = [account] if account else None
     gap, raised = todays_gap(hub.book, accounts), raised_today(hub.book, accounts)
     parts = [_gap_text(gap, is_named=not account) if gap else tr("cash.no_opening")]
-    if raised.rate is not None:
-        rate = f"{Decimal(raised.rate) / PRICE:.3f}"
-        parts.append(tr("cash.raised", amount=round_money(raised.amount), rate=rate))
+    if raised.amount:
+        parts.append(tr("cash.raised", amount=raised_text(raised)))
     if gap is None:
         return " · ".join(parts), "hint"
     sums = {"pending": gap.pending, "unsettled": gap.unsettled}
@@ -29,6 +28,11 @@ def funding_text(hub: Hub, account: str = "") -> tuple[str, str]:
     if gap.unknown:
         parts.append(tr("cash.unknown_accounts", accounts=", ".join(gap.unknown)))
     return " · ".join(parts), "warning" if gap.short or gap.unsettled else "good"
+
+
+def raised_text(raised: Raised) -> str:
+    rate = "" if raised.rate is None else f" @ {Decimal(raised.rate) / PRICE:.3f}%"
+    return round_money(raised.amount) + rate
 
 
 def _gap_text(gap: Gap, *, is_named: bool) -> str:

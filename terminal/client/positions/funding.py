@@ -66,8 +66,8 @@ def raised_today(book: Book, accounts: Collection[str] | None = None) -> Raised:
         (each.account, each.terms.amount, each.terms.amount * each.terms.price)
         for each in book.contracts.open
         if each.trade_date == book.trade_date and each.terms.side == Side.BORROW
-        if each.terms.price
     ]
     own = [loan for loan in loans if accounts is None or loan[0] in accounts]
-    amount, weighted = sum(loan[1] for loan in own), sum(loan[2] for loan in own)
-    return Raised(amount, average(weighted, amount) if amount else None)
+    rated = sum(loan[1] for loan in own if loan[2])  # a buy-back states no rate
+    rate = average(sum(loan[2] for loan in own), rated) if rated else None
+    return Raised(sum(loan[1] for loan in own), rate)
