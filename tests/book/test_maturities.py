@@ -52,7 +52,7 @@ def test_a_buy_back_is_raised_though_it_states_no_rate():
     held = desk.book.contracts.get("DEMO100000000002")
     for name, rate in (("rateless", 0), ("rated", 2 * PRICE)):
         terms = replace(held.terms, price=rate, amount=1_000_000 * MONEY)
-        made = replace(held, id=name, number=name, trade_date=TODAY, terms=terms)
+        made = replace(held, number=name, trade_date=TODAY, terms=terms)
         desk.enter(records.ContractsRegistered([made]))
     assert raised_today(desk.book) == (2_000_000 * MONEY, 2 * PRICE)
 
