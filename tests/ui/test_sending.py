@@ -201,6 +201,9 @@ async def test_template_is_saved_applied_and_deleted(window):
     assert typed(ticket) == ["prop-sh", "019547.SH", "sell", "", "100万"]
     choose(menu.removals, "usual")
     assert menu.saved == {}
+    for damage in ('{"usual":{"si', '{"usual":{"side":' + "[" * 5000):
+        window.hub.settings.setValue(window.hub.own_setting("templates"), damage)
+        assert menu.saved == {}
 
 
 @on_qt_loop

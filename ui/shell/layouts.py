@@ -1,6 +1,5 @@
 """Layouts as data: the three that are supplied, and those that the settings keep."""
 
-import logging
 from hashlib import sha256
 from typing import Annotated
 
@@ -9,13 +8,13 @@ from PySide6.QtCore import QSettings, QSize
 
 from ui.tickets.panel import ticket_size
 from ui.widgets.look import tr
+from ui.widgets.settings import read_json
 
 SUPPLIED = ("trading", "funding", "operations")
 ROOMY = 860  # a window this tall has the market above its orders
 CHROME = 100  # the height of the header, the headline strip and the status bar
 LONGEST_NAME = 24
 MOST_WINDOWS = 32
-log = logging.getLogger(__name__)
 
 Length = Annotated[int, msgspec.Meta(ge=1, le=100_000)]
 Position = Annotated[int, msgspec.Meta(ge=-100_000, le=100_000)]
@@ -152,13 +151,7 @@ class LayoutStore:
         self.delete(name)
 
     def _read(self, key: str) -> WorkspaceLayout | None:
-        if (stored := self._settings.value(key)) is None:
-            return None
-        try:
-            return msgspec.json.decode(str(stored), type=WorkspaceLayout)
-        except (ValueError, msgspec.DecodeError, RecursionError) as error:
-            log.info("the setting %s is damaged: %s", key, error)
-            return None
+        return read_json(self._settings, key, WorkspaceLayout)
 
     def _write(self, group: str, name: str, layout: WorkspaceLayout) -> None:
         named = msgspec.structs.replace(layout, name=name)

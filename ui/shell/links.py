@@ -1,6 +1,5 @@
 """Link groups, whose panels follow one security, and the way from any panel to a ticket."""
 
-from contextlib import suppress
 from functools import partial
 
 import msgspec
@@ -13,6 +12,7 @@ from ui.shell.layout_switch import KEEP_MS
 from ui.shell.workspace import Workspace
 from ui.tickets.panel import TicketPanel
 from ui.widgets.hub import Hub
+from ui.widgets.settings import read_json
 from ui.widgets.timers import every
 
 _TO_TICKET = {
@@ -37,9 +37,7 @@ class Links(QObject):
 
     def recall(self) -> None:
         """Turn back to the securities that were left, each once the day's files list it."""
-        with suppress(ValueError, msgspec.DecodeError):
-            stored = str(self._hub.settings.value(self._setting, "{}"))
-            self._kept = msgspec.json.decode(stored, type=dict[str, str])
+        self._kept = read_json(self._hub.settings, self._setting, dict[str, str]) or {}
         self._recalled = dict(self._kept)
         self._show_recalled()
 

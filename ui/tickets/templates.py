@@ -13,6 +13,7 @@ from ui.widgets.dialogs import Question, ask
 from ui.widgets.hub import Hub
 from ui.widgets.look import local, tr
 from ui.widgets.parts import caption
+from ui.widgets.settings import read_json
 
 LONGEST_NAME = 40
 
@@ -33,12 +34,7 @@ class Templates(QMenu):
 
     @property
     def saved(self) -> dict[str, Row]:
-        """A damaged setting counts as none."""
-        try:
-            text = str(self._hub.settings.value(self._key, "{}"))
-            return msgspec.json.decode(text, type=dict[str, Row])
-        except msgspec.DecodeError:
-            return {}
+        return read_json(self._hub.settings, self._key, dict[str, Row]) or {}
 
     def _fill(self) -> None:
         self.clear()
