@@ -13,7 +13,7 @@ from terminal.cli.output import DONE, UNSUCCESSFUL, tell
 from terminal.client.setup.entries import check_password
 from terminal.files.profiles.loading import DEMO, load_profile, sample_folder
 from terminal.net.passwords import store_password
-from terminal.net.signals import on_stop
+from terminal.net.process import on_stop
 from terminal.profile import Feed, Gateway, Profile
 from terminal.text import InputError, not_a_choice, refuse, say, system_language
 from terminal.venues.registry import venue_for

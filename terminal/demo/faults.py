@@ -22,10 +22,10 @@ _STATES = msgspec.msgpack.Decoder(FaultState)
 async def inject(profile: Profile, *faults: Fault) -> FaultState | None:
     """Returns the faults in force once these have begun, or None if no demo is running."""
     with suppress(OSError):
-        reader, writer = await channel.connect(profile.folder / "simulator")
-        with closing(writer):
-            channel.write(writer, faults)
-            return await channel.read(reader, _STATES)
+        line = await channel.connect(profile.folder / "simulator", _STATES)
+        with closing(line):
+            line.send(faults)
+            return await line.receive()
     return None
 
 

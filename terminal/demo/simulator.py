@@ -25,11 +25,11 @@ async def serve_demo(profile: Profile) -> None:
 
     async def answer(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
         """The other end of `faults.inject`."""
-        with closing(writer):
-            if (faults := await channel.read(reader, _FAULTS)) is not None:
+        with closing(channel.Channel(reader, writer, _FAULTS)) as line:
+            if (faults := await line.receive()) is not None:
                 for fault in () if ended.is_set() else faults:
                     simulator.trouble(fault)
-                channel.write(writer, simulator.fault_state)
+                line.send(simulator.fault_state)
 
     def read() -> None:
         with suppress(OSError):

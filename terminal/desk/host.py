@@ -206,8 +206,7 @@ class DeskHost:
             self._announce()
             async with asyncio.TaskGroup() as group:
                 group.create_task(session.post_all())
-                hello = Hello(session.user, session.follows)
-                await self._server.attend(hello, session, with_records=False)
+                await self._server.attend(Hello(session.user, session.follows), session)
         finally:
             await post(bus, session.login, session.id, SessionEnded(say("desk.session_over")))
             if consumer and not bus.lost.done():  # else the next connection deletes every one

@@ -40,8 +40,6 @@ async def post(bus: Bus, login: str, session: str, notice: Notice) -> None:
 
 
 class DeskSession:
-    STATUS_SECONDS = 0.1
-
     def __init__(self, bus: Bus, engine: Engine, splits: SplitDays, user: User, join: Join) -> None:
         self.user, self.login, self._admitted = user.name, user.login, user
         self.id, self.follows = join.session, join.follow
@@ -77,7 +75,7 @@ class DeskSession:
         self.open_calls += 1
         self._calls.put_nowait(call)
 
-    async def next_call(self) -> Call:
+    async def receive(self) -> Call:
         return await self._calls.get()
 
     async def post_all(self) -> None:

@@ -11,8 +11,8 @@ from terminal.engine.core import Engine
 from terminal.engine.ipc.server import Server
 from terminal.journal.database import JournalError
 from terminal.model.causes import StorageFault
-from terminal.net import channel, service
-from terminal.net.signals import on_stop
+from terminal.net import service
+from terminal.net.process import log_to, on_stop
 from terminal.profile import Profile
 from terminal.text import InputError, Problem, quoted, refuse
 
@@ -36,7 +36,7 @@ async def serve(
             return True
     except OSError as error:
         raise _bad_folder(profile, error) from None
-    service.log_to(profile.folder / "engine.log")
+    log_to(profile.folder / "engine.log")
     engine = Engine(profile)
     server, loop = Server(engine, stays=host is not None), asyncio.get_running_loop()
     loop.set_exception_handler(lambda _, context: _on_loop_error(engine, context))
@@ -44,13 +44,11 @@ async def serve(
     gc.callbacks.append(_freeze_survivors)
     try:
         async with run(engine):
-            close = await channel.listen(profile.folder, server.visit)
+            await server.listen(profile.folder)
             on_listening()
             hosting = engine.spawn(host(server)) if host else None
             on_stop(server.finished.set)
-            loop.call_later(service.FIRST_CLIENT_SECONDS, server.finish_if_alone)
             await server.finished.wait()
-            close()
             if hosting:
                 hosting.cancel()  # nothing more comes in while the gateways are left
             await server.dismiss()

@@ -11,7 +11,7 @@ from terminal.files.profiles.loading import is_demo
 from terminal.marketdata.messages import Launch, Leave, Reconnect, Request, Share, Update
 from terminal.marketdata.subscriber import FeedLink
 from terminal.net import channel, service
-from terminal.net.children import child_command, child_options, hand_over, leave_running
+from terminal.net.children import Child, start_child
 from terminal.profile import Desk, Profile
 
 LEAVE_SECONDS = 3
@@ -30,69 +30,62 @@ class LocalFeedLink(FeedLink):
         self._name = f"feeds/{hashlib.sha256(encoded).hexdigest()[:8]}"
         self._folder, self._launched_with = profile.folder / self._name, launched_with
         self._owns = launched_with not in (None, profile)
-        self._streams: channel.Streams | None = None
+        self._channel: channel.Channel[Update] | None = None
         self._desk: Desk | None = None
-        self.child: subprocess.Popen[bytes] | None = None
+        self.child: Child | None = None
 
     async def is_served(self) -> bool:
         return await channel.is_listening(self._folder)
 
     async def open(self) -> None:
         async with asyncio.timeout(service.LOCK_SECONDS):
-            while self._streams is None:
+            while self._channel is None:
                 try:
-                    self._streams = await channel.connect(self._folder)
+                    self._channel = await channel.connect(self._folder, _UPDATES)
                 except OSError:
-                    await self._start_child()
+                    self._start_child()
                     await asyncio.sleep(0.02)
         if self._owns and self._launched_with:
-            channel.write(self._streams[1], Launch(self._launched_with, self._name, is_owned=True))
+            self.send(Launch(self._launched_with, self._name, is_owned=True))
         if self._desk:
             self.share(self._desk)
 
     def share(self, desk: Desk | None) -> None:
         """Have this process, and any after it, serve the desk's users. None ends that."""
         self._desk = desk
-        if self._streams:
-            channel.write(self._streams[1], Share(desk))
+        self.send(Share(desk))
 
-    def send(self, request: Request | Reconnect) -> None:
-        if self._streams:
-            channel.write(self._streams[1], request)
+    def send(self, request: Request | Reconnect | Launch | Share) -> None:
+        if self._channel:
+            self._channel.send(request)
 
     async def receive(self) -> Update | None:
-        return await channel.read(self._streams[0], _UPDATES) if self._streams else None
+        return await self._channel.receive() if self._channel else None
 
     async def close(self) -> None:
         """The last subscriber waits for the process to log out, so that nothing is left behind."""
-        streams, self._streams, child, self.child = self._streams, None, self.child, None
+        line, self._channel, child, self.child = self._channel, None, self.child, None
         try:
             with suppress(TimeoutError, OSError):
                 async with asyncio.timeout(LEAVE_SECONDS):
-                    if streams:
-                        channel.write(streams[1], Leave())
-                        await streams[0].read()
+                    if line:
+                        line.send(Leave())
+                        while await line.receive():
+                            pass
                     if child and not await self.is_served():
                         child.kill()  # it has logged out, or has yet to connect
                         child.wait()
         finally:
-            if streams:
-                streams[1].close()
-            if child:
-                leave_running(child)
+            if line:
+                line.close()
 
-    async def _start_child(self) -> None:
+    def _start_child(self) -> None:
         if self._launched_with is None or (self.child and self.child.poll() is None):
             return
         if self.child and self.child.returncode:
             raise OSError(f"it ended with status {self.child.returncode}")
-        self.child = subprocess.Popen(  # noqa: ASYNC220
-            child_command("market-data"),
-            stdin=subprocess.PIPE, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL,
-            **child_options(),
-        )  # fmt: skip
-        launch = Launch(self._launched_with, self._name, self._owns)
-        await hand_over(self.child, msgspec.msgpack.encode(launch))
+        launch = msgspec.msgpack.encode(Launch(self._launched_with, self._name, self._owns))
+        self.child = start_child("market-data", given=launch, output=subprocess.DEVNULL)
 
 
 def local_link(profile: Profile) -> LocalFeedLink | None:

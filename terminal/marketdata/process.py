@@ -9,12 +9,13 @@ import msgspec
 
 from terminal.marketdata.distributor import Distributor, Subscriber
 from terminal.marketdata.messages import Launch, Leave, Reconnect, Request, Share
-from terminal.net import channel, service
+from terminal.net import service
+from terminal.net.channel import Channel
+from terminal.net.process import log_to
 from terminal.profile import Desk
 
 Sharing = Callable[[Desk | None], None]  # serves a desk's users from now on, or nobody
 _Said = Request | Launch | Leave | Share | Reconnect
-_REQUESTS: msgspec.msgpack.Decoder[_Said] = msgspec.msgpack.Decoder(_Said)
 log = logging.getLogger(__name__)
 
 
@@ -22,55 +23,55 @@ async def serve(launch: Launch, start_sharing: Callable[[Distributor], Sharing])
     folder = launch.profile.folder / launch.folder
     if (lock := await service.claim(folder)) is None:
         return
-    service.log_to(launch.profile.folder / "market-data.log")
-    distributor, finished = Distributor(launch.profile), asyncio.Event()
-    connected: set[asyncio.StreamWriter] = set()
-    owner_came = asyncio.Event()
-    sharing = cache(partial(start_sharing, distributor))
-
-    def finish_if_alone() -> None:
-        if not distributor.subscribers or (launch.is_owned and not owner_came.is_set()):
-            finished.set()
-
-    async def visit(reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        subscriber, is_owner, desk = Subscriber(partial(channel.write, writer)), False, None
-        connected.add(writer)
-        try:
-            while (request := await channel.read(reader, _REQUESTS)) and not finished.is_set():
-                if isinstance(request, Launch):
-                    is_owner = True
-                    owner_came.set()
-                if isinstance(request, Share):
-                    sharing()(desk := request.desk)
-                elif isinstance(request, Reconnect):
-                    for source in distributor.sources:
-                        source.reconnect(request.feed)
-                elif not isinstance(request, Launch | Leave):
-                    distributor.take(subscriber, request)
-                elif request != launch:
-                    break
-        finally:
-            if desk:  # nobody would tell of a revocation any more
-                sharing()(None)
-            if is_owner or distributor.subscribers == {subscriber}:
-                finished.set()  # it stays connected until the gateways' one connection is free
-            else:
-                connected.remove(writer)
-                writer.close()
-            distributor.subscribers.discard(subscriber)
-
-    close = await channel.listen(folder, visit)
-    asyncio.get_running_loop().call_later(service.FIRST_CLIENT_SECONDS, finish_if_alone)
+    log_to(launch.profile.folder / "market-data.log")
+    distributor = Distributor(launch.profile)
+    server = _Server(launch, distributor, cache(partial(start_sharing, distributor)))
+    await server.listen(folder)
     running = asyncio.create_task(distributor.run())
-    running.add_done_callback(lambda _: finished.set())
+    running.add_done_callback(lambda _: server.finished.set())
     try:
-        await finished.wait()
-        close()
+        await server.finished.wait()
+        await server.dismiss()
         if running.done():
             log.critical("market data stops", exc_info=running.exception())
         await distributor.leave()
     finally:
         running.cancel()
         lock.release()
-        for writer in connected:
-            writer.close()
+        server.see_off()
+
+
+class _Server(service.Service[_Said]):
+    def __init__(
+        self, launch: Launch, distributor: Distributor, sharing: Callable[[], Sharing]
+    ) -> None:
+        super().__init__(msgspec.msgpack.Decoder(_Said), lambda e: log.error("a bug", exc_info=e))
+        self._launch, self._distributor, self._sharing = launch, distributor, sharing
+        self._lacks_owner = launch.is_owned
+
+    def finish_if_alone(self) -> None:
+        if self._lacks_owner or not self._distributor.subscribers:
+            self.finished.set()
+
+    async def _visit(self, client: Channel[_Said]) -> None:
+        distributor, subscriber = self._distributor, Subscriber(client.send)
+        is_owner, desk = False, None
+        try:
+            while request := await client.receive():
+                if isinstance(request, Launch):
+                    is_owner, self._lacks_owner = True, False
+                if isinstance(request, Share):
+                    self._sharing()(desk := request.desk)
+                elif isinstance(request, Reconnect):
+                    for source in distributor.sources:
+                        source.reconnect(request.feed)
+                elif not isinstance(request, Launch | Leave):
+                    distributor.take(subscriber, request)
+                elif request != self._launch:
+                    break
+        finally:
+            if desk:  # nobody would tell of a revocation any more
+                self._sharing()(None)
+            if is_owner or distributor.subscribers == {subscriber}:
+                self.finished.set()
+            distributor.subscribers.discard(subscriber)

@@ -5,38 +5,51 @@ import hashlib
 import os
 import sys
 from collections.abc import Awaitable, Callable
+from contextlib import suppress
 from pathlib import Path
-from typing import TypeVar
+from typing import Generic, TypeVar
 
 import msgspec
+from msgspec.msgpack import Decoder
 
 LONGEST_MESSAGE = 256 * 1024 * 1024
 READ_AHEAD = 1024 * 1024
-Streams = tuple[asyncio.StreamReader, asyncio.StreamWriter]
-Handler = Callable[[asyncio.StreamReader, asyncio.StreamWriter], Awaitable[None]]
+Handler = Callable[[asyncio.StreamReader, asyncio.StreamWriter], Awaitable[None] | None]
 T = TypeVar("T")
 
 
-def write(writer: asyncio.StreamWriter, message: object) -> None:
-    if not writer.is_closing():
-        data = msgspec.msgpack.encode(message)
-        writer.write(len(data).to_bytes(4) + data)
+class Channel(Generic[T]):
+    """One end of a connection, which receives messages of type `T`."""
 
+    def __init__(
+        self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter, decoder: Decoder[T]
+    ) -> None:
+        self._reader, self._writer, self._decoder = reader, writer, decoder
 
-async def read(reader: asyncio.StreamReader, decoder: msgspec.msgpack.Decoder[T]) -> T | None:
-    """The next message, or None when the other side has gone or sent what is no message."""
-    try:
-        size = int.from_bytes(await reader.readexactly(4))
-        return decoder.decode(await reader.readexactly(size)) if size <= LONGEST_MESSAGE else None
-    except (asyncio.IncompleteReadError, OSError, msgspec.DecodeError):
+    def send(self, message: object) -> None:
+        if not self._writer.is_closing():
+            data = msgspec.msgpack.encode(message)
+            self._writer.write(len(data).to_bytes(4) + data)
+
+    async def drain(self) -> None:
+        await self._writer.drain()
+
+    async def receive(self) -> T | None:
+        """The next message, or None when the other side has gone or sent what is no message."""
+        with suppress(asyncio.IncompleteReadError, OSError, msgspec.DecodeError):
+            size = int.from_bytes(await self._reader.readexactly(4))
+            if size <= LONGEST_MESSAGE:
+                return self._decoder.decode(await self._reader.readexactly(size))
         return None
+
+    def close(self) -> None:
+        self._writer.close()
 
 
 if sys.platform == "win32":
     # Windows lets only a pipe's creator and administrators write to it, and the engine says
     # nothing before it has been greeted. The random name keeps others from taking it first.
     import secrets
-    from contextlib import suppress
     from typing import Any
 
     async def listen(folder: Path, handler: Handler) -> Callable[[], None]:
@@ -54,14 +67,14 @@ if sys.platform == "win32":
 
         return close
 
-    async def connect(folder: Path) -> Streams:
+    async def connect(folder: Path, decoder: Decoder[T]) -> Channel[T]:
         name = (folder / "engine.pipe").read_text(encoding="ascii")
         loop: Any = asyncio.get_running_loop()
         reader = asyncio.StreamReader()
         transport, protocol = await loop.create_pipe_connection(
             lambda: asyncio.StreamReaderProtocol(reader), name
         )
-        return reader, asyncio.StreamWriter(transport, protocol, reader, loop)
+        return Channel(reader, asyncio.StreamWriter(transport, protocol, reader, loop), decoder)
 
 else:
 
@@ -90,14 +103,14 @@ else:
 
         return close
 
-    async def connect(folder: Path) -> Streams:
-        return await asyncio.open_unix_connection(_socket_path(folder), limit=READ_AHEAD)
+    async def connect(folder: Path, decoder: Decoder[T]) -> Channel[T]:
+        streams = await asyncio.open_unix_connection(_socket_path(folder), limit=READ_AHEAD)
+        return Channel(*streams, decoder)
 
 
 async def is_listening(folder: Path) -> bool:
     try:
-        _, writer = await connect(folder)
+        (await connect(folder, Decoder())).close()
     except OSError:
         return False
-    writer.close()
     return True

@@ -1,13 +1,15 @@
 """Starting this program again as a child, frozen or not."""
 
-import asyncio
 import re
 import subprocess
 import sys
 from contextlib import suppress
+from subprocess import DEVNULL, PIPE, STDOUT
+from threading import Thread
 from typing import Any
 
-_SERVING_OTHERS: list[subprocess.Popen[bytes]] = []
+Child = subprocess.Popen[bytes]
+_STARTED: list[Child] = []  # one may outlive its use to us, and is reaped once it has ended
 
 
 def _without_w(program: str) -> str:
@@ -29,17 +31,17 @@ def child_options() -> dict[str, Any]:
     return {"start_new_session": True}
 
 
-async def hand_over(child: subprocess.Popen[bytes], data: bytes) -> None:
-    """All of its standard input. A pipe on Windows holds 4 kB, and then waits for its reader."""
+def start_child(*arguments: str, given: bytes = b"", output: int = PIPE) -> Child:
+    """`given` is all of its standard input. Raises OSError."""
+    command, stdin = child_command(*arguments), PIPE if given else DEVNULL
+    child = subprocess.Popen(command, stdin=stdin, stdout=output, stderr=STDOUT, **child_options())
+    _STARTED[:] = [child, *(each for each in _STARTED if each.poll() is None)]
 
-    def write() -> None:
+    def hand_over() -> None:
         assert child.stdin
-        with suppress(OSError), child.stdin:  # if it has died, its parent learns why
-            child.stdin.write(data)
+        with suppress(OSError, ValueError), child.stdin:  # if it has ended, its parent learns why
+            child.stdin.write(given)
 
-    await asyncio.to_thread(write)
-
-
-def leave_running(child: subprocess.Popen[bytes]) -> None:
-    """Keep hold of a child that now serves others, so that it is reaped once it ends."""
-    _SERVING_OTHERS[:] = [each for each in (*_SERVING_OTHERS, child) if each.poll() is None]
+    if given:  # a pipe on Windows holds 4 kB, and then waits for its reader
+        Thread(target=hand_over).start()
+    return child

@@ -1,16 +1,18 @@
-"""What the engine's process and the market data process both need: a lock, and a log."""
+"""`Service`: the one process that serves a folder, be it an engine or market data."""
 
 import asyncio
-import logging
+from abc import ABC, abstractmethod
+from collections.abc import Callable
 from contextlib import suppress
-from datetime import datetime
-from logging.handlers import RotatingFileHandler
 from pathlib import Path
+from typing import Generic
 
 import filelock
+from msgspec.msgpack import Decoder
 
 from terminal.net import channel
-from terminal.refdata.calendar import BEIJING
+from terminal.net.channel import Channel, T
+from terminal.net.tasks import Tasks
 from terminal.text import quoted, refuse
 
 LOCK_SECONDS = 30  # one that is leaving may still be logging out
@@ -31,14 +33,40 @@ async def claim(folder: Path) -> filelock.BaseFileLock | None:
     raise refuse("engine.locked", path=quoted(folder, 1000))
 
 
-def log_to(path: Path) -> None:
-    logging.raiseExceptions = False  # a full disk must not be made worse by its own report
-    with suppress(OSError):
-        file = RotatingFileHandler(path, "a", 2_000_000, 3, "utf-8")
-        file.setFormatter(_BeijingFormatter("%(asctime)s %(levelname)s %(message)s"))
-        logging.basicConfig(handlers=[file], level=logging.INFO, force=True)
+class Service(ABC, Generic[T]):
+    """Its first client starts it, and it leaves with its last."""
 
+    def __init__(self, decoder: Decoder[T], on_error: Callable[[BaseException], None]) -> None:
+        self.finished = asyncio.Event()
+        self._decoder, self._visits = decoder, Tasks(on_error)
+        self._channels: set[Channel[T]] = set()
 
-class _BeijingFormatter(logging.Formatter):
-    def formatTime(self, record: logging.LogRecord, datefmt: str | None = None) -> str:
-        return datetime.fromtimestamp(record.created, BEIJING).isoformat(" ", "milliseconds")
+    @abstractmethod
+    def finish_if_alone(self) -> None: ...
+
+    @abstractmethod
+    async def _visit(self, client: Channel[T]) -> None:
+        """Serve one client, until it goes."""
+
+    async def listen(self, folder: Path) -> None:
+        self._stop_listening = await channel.listen(folder, self._accept)
+        asyncio.get_running_loop().call_later(FIRST_CLIENT_SECONDS, self.finish_if_alone)
+
+    async def dismiss(self) -> None:
+        self._stop_listening()
+        await self._visits.stop()
+
+    def see_off(self) -> None:
+        """Close the last clients' channels, to tell them that folder and gateways are free."""
+        for client in self._channels:
+            client.close()
+
+    def _accept(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+        def hang_up(_: object) -> None:
+            if not self.finished.is_set():
+                self._channels.remove(client)
+                client.close()
+
+        self._channels.add(client := Channel(reader, writer, self._decoder))
+        if not self.finished.is_set():
+            self._visits.spawn(self._visit(client)).add_done_callback(hang_up)

@@ -146,10 +146,13 @@ def book_sizes(folder, day, sequences):
 
 
 async def measure(application, options):
-    from terminal.client.transport import local
+    from terminal.net import children
 
     entry = "from tests.benchmarks.soak import counted_engine; counted_engine()"
-    local.child_command = lambda *arguments: [sys.executable, "-c", entry, *arguments]
+    usual = children.child_command
+    children.child_command = lambda *words: (
+        [sys.executable, "-c", entry, *words] if words[0] == "engine" else usual(*words)
+    )
     errors = []
     asyncio.get_running_loop().set_exception_handler(lambda _, context: errors.append(context))
     window, samples, began = application.open("demo", (1600, 900)), [], perf_counter()

@@ -18,7 +18,6 @@ from terminal.engine.ipc.server import Server
 from terminal.files.profiles.loading import load_profile
 from terminal.journal.database import Journal, JournalError, journal_path
 from terminal.journal.seal import SEALS
-from terminal.net import channel
 from tests.campaign.clock import until
 from tests.support.commands import has_engine
 from tests.support.disk import Disk
@@ -39,8 +38,8 @@ class Terminal:
     async def _drop_window(self):
         """With no goodbye."""
         self._following.cancel()
-        if writer := self.window.client._writer:
-            writer.transport.abort()
+        if line := self.window.client._channel:
+            line._writer.transport.abort()
             await self.window.client.ended()
         with suppress(asyncio.CancelledError):
             await self._following
@@ -52,7 +51,7 @@ class Embedded(Terminal):
         self.profile.folder.mkdir()
         self._disk = Disk(self.profile.folder, patch)
         self._life = self._engine = self._server = self._doom = self._damage = None
-        self._clients, self._killed = [], False
+        self._killed = False
         self._frozen = self.profile.folder / "killed"
         append = Journal.append
 
@@ -152,25 +151,19 @@ class Embedded(Terminal):
     def _start_engine(self):
         if self._life is None or self._life.done():
             self._engine, self._killed = Engine(load_profile(self.name)), False
+            self._engine.fail = lambda error: self._killed or self._errors.append(error)
             self._server = Server(self._engine)
             self._life = asyncio.create_task(self._live(self._engine, self._server))
 
     async def _live(self, engine, server):
-        async def visit(reader, writer):
-            self._clients.append(writer)
-            await server.visit(reader, writer)
-            writer.close()
-
-        engine.fail = lambda error: self._killed or self._errors.append(error)
         with suppress(JournalError):  # the window starts another
             await engine.start()
-            close = await channel.listen(self.profile.folder, visit)
+            await server.listen(self.profile.folder)
             await server.finished.wait()
-            close()
             await server.dismiss()
+            server.see_off()
         await engine.stop()
         self._engine = None
-        self._clients = []
         if self._killed:
             for path in self.profile.folder.glob("journal-*"):
                 path.unlink()
@@ -197,8 +190,8 @@ class Embedded(Terminal):
             connection._leaving = True
             if connection.transport:
                 connection.transport._transport.abort()
-        for writer in self._clients:
-            writer.transport.abort()
+        for line in self._server._channels:
+            line._writer.transport.abort()
         self._server.finished.set()
 
 

@@ -345,7 +345,7 @@ async def test_a_refused_password_is_sent_once_and_reaches_no_file(gateway, prof
 async def test_it_ends_if_its_owner_died_before_connecting(gateway, profile, monkeypatch):
     """Though it has a subscriber: its addresses went with the owner."""
     monkeypatch.setattr(service, "FIRST_CLIENT_SECONDS", 1)
-    monkeypatch.setattr(service, "log_to", lambda _: None)
+    monkeypatch.setattr("terminal.marketdata.process.log_to", lambda _: None)
     own = profile(gateway("SSE", sse_snapshot(last="1")).entry())
     market = MarketData(link := LocalFeedLink(own, None))
     market.watch("test", Interest([BOND]))

@@ -4,9 +4,6 @@ import asyncio
 import gc
 import logging
 import sys
-from contextlib import suppress
-from datetime import datetime
-from logging.handlers import RotatingFileHandler
 from pathlib import Path
 
 import qasync
@@ -29,9 +26,8 @@ import resources
 from terminal.cli.output import tell
 from terminal.files.profiles import places
 from terminal.files.profiles.loading import DEMO, load_profile, locate
-from terminal.net.signals import on_stop
+from terminal.net.process import log_to, on_stop
 from terminal.profile import Profile
-from terminal.refdata.calendar import BEIJING
 from terminal.text import InputError, Language, say, system_language
 from ui.panels.baskets.run import BasketSending
 from ui.shell.collector import Collector
@@ -206,7 +202,7 @@ async def _main(
 def run(profile_name: str | None, language: Language | None, picture: Path | None) -> int:
     if profile_name is not None:
         load_profile(profile_name)  # a broken one is told on the command line that named it
-    _log_to_file()
+    log_to(places.window_log(), megabytes=1, older=2, console=True)
     qInstallMessageHandler(_log_qt_message)
     app = QApplication(["hushen"])
     app.setQuitOnLastWindowClosed(False)
@@ -225,20 +221,3 @@ def _log_qt_message(kind: QtMsgType, context: QMessageLogContext, text: str) -> 
     # Offscreen has no window manager, and Qt itself replaces a locale that is not UTF-8.
     if not text.startswith(("This plugin does not support", "Detected locale")):
         log.warning("Qt: %s", text)
-
-
-def _log_to_file() -> None:
-    logging.raiseExceptions = False  # a full disk must not be made worse by its own report
-    console = logging.StreamHandler()
-    console.setLevel(logging.WARNING)
-    handlers: list[logging.Handler] = [console] if sys.stderr else []
-    with suppress(OSError):
-        places.window_log().parent.mkdir(parents=True, exist_ok=True)
-        handlers.append(
-            RotatingFileHandler(places.window_log(), "a", 1_000_000, 2, "utf-8", delay=True)
-        )
-    stamps = logging.Formatter("%(asctime)s %(levelname)s %(message)s")
-    stamps.converter = lambda seconds: datetime.fromtimestamp(seconds or 0, BEIJING).timetuple()
-    for handler in handlers:
-        handler.setFormatter(stamps)
-    logging.basicConfig(handlers=handlers, level=logging.INFO)

@@ -27,6 +27,7 @@ from terminal.client.replica import BookReplica
 from terminal.files.imports import address_book
 from terminal.model.causes import DenyReason
 from terminal.model.status import Outcome
+from terminal.net.tasks import Tasks
 from terminal.profile import Profile, Role
 from terminal.refdata.master import SecurityMaster
 from terminal.text import InputError, Message, Problem, phrases
@@ -70,7 +71,7 @@ class Hub(QObject):
         self.changed_rows: list[int] = []
         self.replica.changes()  # the feed begins here
         self._frame, self._frame_late = delayed(FRAME_MS, self, self._on_frame), math.inf
-        self._tasks: set[asyncio.Task[Any]] = set()
+        self._tasks = Tasks(_report)
         self._seen_book: object = None
         self._seen_status: object = None
         self._seen_quotes = 0
@@ -159,20 +160,15 @@ class Hub(QObject):
         self.spawn(self.replica.run())
 
     async def stop(self) -> None:
-        self.abandon()
-        await asyncio.gather(*self._tasks, return_exceptions=True)
+        await self._tasks.stop()
         await self.client.close()
         self._frame.stop()
 
     def abandon(self) -> None:
-        for task in self._tasks:
-            task.cancel()
+        self._tasks.cancel()
 
     def spawn(self, work: Coroutine[Any, Any, T]) -> asyncio.Task[T]:
-        task = asyncio.ensure_future(work)
-        self._tasks.add(task)
-        task.add_done_callback(self._task_ended)
-        return task
+        return self._tasks.spawn(work)
 
     @contextmanager
     def telling_refusals(self) -> Iterator[None]:
@@ -268,7 +264,7 @@ class Hub(QObject):
             self._frame.start(BUSY_FRAME_MS if is_busy else FRAME_MS)
             self._frame_late = time.monotonic() + (self._frame.interval() + LATE_MS) / 1000
 
-    def _task_ended(self, task: asyncio.Task[Any]) -> None:
-        self._tasks.discard(task)
-        if not task.cancelled() and (error := task.exception()):
-            task.get_loop().call_exception_handler({"message": "a task failed", "exception": error})
+
+def _report(error: BaseException) -> None:
+    context = {"message": "a task failed", "exception": error}
+    asyncio.get_running_loop().call_exception_handler(context)

@@ -1,7 +1,6 @@
 """The close's slow work, which a window leaves to a child process that reads the journal anew."""
 
 import asyncio
-import subprocess
 from collections.abc import Callable
 from datetime import date
 from pathlib import Path
@@ -11,7 +10,7 @@ import msgspec
 from terminal.book.reports.summary import Summary
 from terminal.files.reconcile import Reconciliation
 from terminal.files.text_files import remove_drafts
-from terminal.net.children import child_command, child_options, hand_over
+from terminal.net.children import Child, start_child
 from terminal.text import InputError, Language, Problem, quoted, refuse
 
 
@@ -46,16 +45,11 @@ async def run(
 ) -> JobResult:
     """Raises InputError. Cancelling it ends the child, and leaves an older file as it was."""
     try:
-        child = subprocess.Popen(  # noqa: ASYNC220
-            child_command("job", "--profile", profile_name),
-            stdin=subprocess.PIPE, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-            **child_options(),
-        )  # fmt: skip
+        child = start_child("job", "--profile", profile_name, given=msgspec.json.encode(job))
     except OSError as error:
         raise refuse("day.errand_failed", cause=error.strerror) from None
     assert child.stdout is not None
     try:
-        await hand_over(child, msgspec.json.encode(job))
         last_words = ""
         while line := await asyncio.to_thread(child.stdout.readline):
             try:
@@ -74,7 +68,7 @@ async def run(
         await asyncio.to_thread(_reap, child, job)
 
 
-def _reap(child: subprocess.Popen[bytes], job: ReportJob) -> None:
+def _reap(child: Child, job: ReportJob) -> None:
     with child:  # which closes its pipes
         child.wait()
     if child.returncode and job.output:  # on Windows it is given no time to tidy up

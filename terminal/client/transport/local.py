@@ -2,7 +2,6 @@
 
 import asyncio
 import getpass
-import subprocess
 from contextlib import suppress
 from datetime import date
 from pathlib import Path
@@ -17,7 +16,7 @@ from terminal.engine.ipc.messages import Call, Hello, Push
 from terminal.engine.ipc.status import Status
 from terminal.model.causes import DenyReason
 from terminal.net import channel
-from terminal.net.children import child_command, child_options, leave_running
+from terminal.net.children import Child, start_child
 from terminal.text import Problem, quoted, say
 
 START_SECONDS = 120  # a day of a million reports is replayed first
@@ -31,13 +30,13 @@ class LocalClient(Client):
 
     def __init__(self, profile_name: str, folder: Path, on_push: OnPush | None = None) -> None:
         super().__init__(folder, on_push)
-        self.child: subprocess.Popen[bytes] | None = None
+        self.child: Child | None = None
         self._profile_name = profile_name
-        self._writer: asyncio.StreamWriter | None = None
+        self._channel: channel.Channel[Push] | None = None
 
     @property
     def is_connected(self) -> bool:
-        return self._writer is not None
+        return self._channel is not None
 
     async def connect(self, trade_date: date | None = None, sequence: int = 0) -> None:
         hello = Call(0, Hello(_user(), self._on_push is not None, trade_date, sequence))
@@ -55,16 +54,16 @@ class LocalClient(Client):
         child = self.child
         with suppress(TimeoutError):
             async with asyncio.timeout(LEAVE_SECONDS):
-                if self._writer is None and child is not None and child.poll() is None:
+                if self._channel is None and child is not None and child.poll() is None:
                     await self._greet(Call(0, Hello(_user())))  # or it would wait for us to come
-                if (writer := self._writer) is not None:
+                if (line := self._channel) is not None:
                     if child is not None and child.pid not in self.status.pids:
                         # It lost the race to start, and goes once it has seen the winner.
                         await _exit_of(child)
-                    channel.write(writer, Call(0, messages.Leave()))
+                    line.send(Call(0, messages.Leave()))
                     await self.ended()
                 if child is not None and not await channel.is_listening(self._folder):
-                    if writer is None:
+                    if line is None:
                         child.terminate()
                     await _exit_of(child)
         await self._hang_up()
@@ -78,32 +77,32 @@ class LocalClient(Client):
         return self.status if is_served else None
 
     async def _hang_up(self) -> None:
-        if self._writer is not None:
-            self._writer.close()
+        if self._channel is not None:
+            self._channel.close()
             await self.ended()
 
     async def _send(self, call: Call) -> None:
-        if self._writer is None:
+        if self._channel is None:
             raise EngineError(DenyReason.NO_ENGINE.say())
-        channel.write(self._writer, call)
+        self._channel.send(call)
 
     async def _greet(self, hello: Call) -> bool:
         try:
-            reader, writer = await channel.connect(self._folder)
+            line = await channel.connect(self._folder, _PUSHES)
         except OSError:
             return False
         try:
-            channel.write(writer, hello)
-            while push := await channel.read(reader, _PUSHES):
+            line.send(hello)
+            while push := await line.receive():
                 if isinstance(push, Status):
-                    self._writer = writer
-                    self._listener = asyncio.create_task(self._listen(reader, writer))
+                    self._channel = line
+                    self._listener = asyncio.create_task(self._listen(line))
                 self._take(push)
-                if self._writer is not None:
+                if self._channel is not None:
                     return True
         finally:
-            if self._writer is not writer:
-                writer.close()
+            if self._channel is not line:
+                line.close()
         return False
 
     def _start_child(self) -> None:
@@ -117,31 +116,26 @@ class LocalClient(Client):
                 cause = quoted(output.decode(errors="replace"), 300)
                 raise EngineError(say("engine.crashed", cause=cause, path=self._folder)) from None
         self._reap()
-        self.child = subprocess.Popen(
-            child_command("engine", "--profile", self._profile_name),
-            stdin=subprocess.DEVNULL, stdout=subprocess.PIPE, stderr=subprocess.STDOUT,
-            **child_options(),
-        )  # fmt: skip
+        self.child = start_child("engine", "--profile", self._profile_name)
 
     def _reap(self) -> None:
         if self.child is not None and self.child.stdout is not None:
             self.child.stdout.close()
-            leave_running(self.child)
         self.child = None
 
-    async def _listen(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
+    async def _listen(self, line: channel.Channel[Push]) -> None:
         try:
-            while push := await channel.read(reader, _PUSHES):
+            while push := await line.receive():
                 self._take(push)
                 if isinstance(push, messages.Records):
                     await asyncio.sleep(0)  # a window must paint between batches
         finally:
-            writer.close()
-            self._writer = None
+            line.close()
+            self._channel = None
             self._abandon_calls(say("engine.gone"))
 
 
-async def _exit_of(child: subprocess.Popen[bytes]) -> None:
+async def _exit_of(child: Child) -> None:
     while child.poll() is None:  # noqa: ASYNC110
         await asyncio.sleep(0.01)
 

@@ -1,7 +1,6 @@
 """The engine's end of the channel: it answers calls, and pushes status and records."""
 
 import asyncio
-import math
 from collections.abc import Callable
 from functools import partial
 from typing import Protocol
@@ -19,97 +18,48 @@ from terminal.engine.ipc.status import GatewayPhase
 from terminal.engine.routing.turns import in_turns
 from terminal.journal.database import JournalError
 from terminal.journal.rebuild import was_rebuilt
-from terminal.net import channel
+from terminal.net.channel import Channel
+from terminal.net.service import Service
 from terminal.text import InputError, Problem, quoted, say
 
-_CALLS = msgspec.msgpack.Decoder(Call)
+STATUS_SECONDS, DESK_STATUS_SECONDS = 0.02, 0.1  # the least between two
 
 
 class ClientConnection(Protocol):
     """A window or a command, on the local channel or across a desk."""
 
-    STATUS_SECONDS: float
-
-    def send(self, push: Push) -> None: ...
+    def send(self, push: Push, /) -> None: ...
 
     async def drain(self) -> None: ...
 
-    async def next_call(self) -> Call | None:
+    async def receive(self) -> Call | None:
         """The client's next call, or None when it has gone."""
 
 
-class _LocalConnection:
-    STATUS_SECONDS = 0.02
-
-    def __init__(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        self._reader, self._writer = reader, writer
-
-    def send(self, push: Push) -> None:
-        channel.write(self._writer, push)
-
-    async def drain(self) -> None:
-        await self._writer.drain()
-
-    async def next_call(self) -> Call | None:
-        return await channel.read(self._reader, _CALLS)
-
-
-class Server:
+class Server(Service[Call]):
     def __init__(self, engine: Engine, *, stays: bool = False) -> None:
+        super().__init__(msgspec.msgpack.Decoder(Call), engine.fail)
         self.engine = engine
         self._stays = stays  # also with no client
-        self.finished = asyncio.Event()
         self._present: set[ClientConnection] = set()
-        self._visits: set[asyncio.Task[None]] = set()
-        self._last_clients: list[asyncio.StreamWriter] = []
-
-    async def visit(self, reader: asyncio.StreamReader, writer: asyncio.StreamWriter) -> None:
-        task = asyncio.current_task()
-        assert task is not None
-        self._visits.add(task)
-        try:
-            client = _LocalConnection(reader, writer)
-            first = await client.next_call()
-            if first and isinstance(first.command, Hello) and not self.finished.is_set():
-                hello = first.command
-                if self.engine.profile.desk:  # a login name must not pass for one of its users
-                    hello = replace(hello, actor=hello.actor + ON_SERVER)
-                await self.attend(hello, client, with_records=hello.follow)
-        except asyncio.CancelledError:
-            pass  # the engine is leaving; asyncio would log a cancelled handler as an error
-        except Exception as error:
-            self.engine.fail(error)
-        finally:
-            if self.finished.is_set():
-                self._last_clients.append(writer)
-            else:
-                writer.close()
-            self._visits.discard(task)
 
     def finish_if_alone(self) -> None:
         if not (self._present or self._stays):
             self.finished.set()
 
-    async def dismiss(self) -> None:
-        for task in self._visits:
-            task.cancel()
-        await asyncio.gather(*self._visits)
-
-    def see_off(self) -> None:
-        """Close the last clients' channels, to tell them that folder and gateways are free."""
-        for writer in self._last_clients:
-            writer.close()
-
-    async def attend(self, hello: Hello, client: ClientConnection, *, with_records: bool) -> None:
+    async def attend(self, hello: Hello, client: ClientConnection) -> None:
+        """Across a desk the records go another way, and the status less often."""
+        is_local = isinstance(client, Channel)
         self._present.add(client)
         self.engine.changed()
         try:
             # When a client goes, so does its work: a basket stops, and a parent pauses.
             async with asyncio.TaskGroup() as group:
-                group.create_task(self._push_status(hello, client))
-                if with_records:
+                pause = STATUS_SECONDS if is_local else DESK_STATUS_SECONDS
+                group.create_task(self._push_status(hello, client, pause))
+                if is_local and hello.follow:
                     group.create_task(self._push_records(hello, client))
-                while call := await client.next_call():
+                while call := await client.receive():
                     if isinstance(call.command, messages.Leave):
                         break
                     group.create_task(self._answer(call, hello.actor, client))
@@ -122,16 +72,23 @@ class Server:
             self.engine.changed()
             self.finish_if_alone()
 
+    async def _visit(self, client: Channel[Call]) -> None:
+        first = await client.receive()
+        if first and isinstance(hello := first.command, Hello) and not self.finished.is_set():
+            if self.engine.profile.desk:  # a login name must not pass for one of its users
+                hello = replace(hello, actor=hello.actor + ON_SERVER)
+            await self.attend(hello, client)
+
     async def _watch(
         self, step: Callable[[], bool], client: ClientConnection, pause: float
     ) -> None:
         """Run `step` until it has nothing to write, after each change. A slow reader only lags."""
         while True:
-            await self.engine.until(step, math.inf)
+            await self.engine.until(step)
             await client.drain()
             await asyncio.sleep(pause)
 
-    async def _push_status(self, hello: Hello, client: ClientConnection) -> None:
+    async def _push_status(self, hello: Hello, client: ClientConnection, pause: float) -> None:
         told = None
         news = reference_news(self.engine.reference_data)
 
@@ -145,7 +102,7 @@ class Server:
                 client.send(status)
             return is_news or bool(moved)
 
-        await self._watch(step, client, client.STATUS_SECONDS)
+        await self._watch(step, client, pause)
 
     async def _push_records(self, hello: Hello, client: ClientConnection) -> None:
         """Read from the journal, so that a frozen window costs the engine no memory."""
