@@ -121,10 +121,10 @@ class Client(EngineConnection):
         self, sides: list[QuoteSide], confirm: Confirm, trade_date: date | None = None
     ) -> list[Receipt]:
         """Place or move quotes under one confirmation. A receipt's `row` is its side's, from 1."""
-        check = messages.Quote(new_key(), sides, trade_date=trade_date, checks_only=True)
+        check = messages.Requote(new_key(), sides, trade_date=trade_date, checks_only=True)
         if (accepted := await self._accepted(check, confirm)) is None:
             return []
-        return await self.call(messages.Quote(check.key, sides, accepted, trade_date))
+        return await self.call(messages.Requote(check.key, sides, accepted, trade_date))
 
     async def pull_quotes(self, bonds: list[tuple[str, str]]) -> list[Receipt]:
         """Cancel the quotes of each security and account, and stop any move that is under way."""

@@ -14,7 +14,7 @@ from terminal.book import records
 from terminal.book.fold import Book
 from terminal.book.records import Entry, Record, Requested
 from terminal.book.state import Negotiation, Order, OrderGroup
-from terminal.desk.envelopes import Mark
+from terminal.desk.envelopes import Bookmark
 from terminal.desk.redaction import OPENING_SOURCE
 from terminal.desk.stream import holds
 from terminal.engine.entitlements import Entitlements
@@ -270,7 +270,7 @@ class SplitDay:
     """One more fold of a day's journal, from which every limited user's records are taken."""
 
     def __init__(self, day: date, scopes: list[AccountScope]) -> None:
-        self.mark = Mark(day)  # the journal's last record that has been folded
+        self.mark = Bookmark(day)  # the journal's last record that has been folded
         self.read_at = 0.0
         self._book, self._reports = Book(day), list[Report]()
         self._book.observer = lambda event, about: self._reports.append((event, about))

@@ -28,7 +28,7 @@ def clock() -> int:
     return time.monotonic_ns() // 10**6
 
 
-class Mark(msgspec.Struct, frozen=True):
+class Bookmark(msgspec.Struct, frozen=True):
     """The last record that a client holds. Its time tells a restored journal from the old one."""
 
     trade_date: date | None = None
@@ -42,7 +42,7 @@ class _Request(msgspec.Struct, frozen=True, tag=True):
 
 class Join(_Request, frozen=True):
     follow: bool = False
-    mark: Mark = Mark()
+    mark: Bookmark = Bookmark()
     scope: str = ""  # under which the client got the records up to its mark
     replaces: str = ""  # an earlier session, none of whose requests may be carried out any more
 
@@ -61,7 +61,7 @@ class ReadRecords(_Request, frozen=True):
     """Asks for the days that there are journals of, and for the records after the mark."""
 
     number: Count
-    mark: Mark = Mark()
+    mark: Bookmark = Bookmark()
 
 
 class ReadReference(_Request, frozen=True):
@@ -89,7 +89,7 @@ class Tick(_Notice, frozen=True):
 class Joined(_Notice, frozen=True):
     clock: int
     lifetime: int  # of a request, in milliseconds
-    mark: Mark  # the records go on from here
+    mark: Bookmark  # the records go on from here
     scope: str  # a digest of the user's accounts; blank for all, and only then is there a feed
 
 

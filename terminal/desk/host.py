@@ -188,10 +188,10 @@ class DeskHost:
             return
         session = DeskSession(self._bus, self.engine, self._splits, user, join)
         self.sessions[user.login, join.session] = session
-        mark = join.mark if join.scope == session.scope.digest else envelopes.Mark()
+        mark = join.mark if join.scope == session.scope.digest else envelopes.Bookmark()
         session.task = self._bus.spawn(self._attend(session, mark))
 
-    async def _attend(self, session: DeskSession, mark: envelopes.Mark) -> None:
+    async def _attend(self, session: DeskSession, mark: envelopes.Bookmark) -> None:
         scope, bus = session.scope, self._bus
         consumer = secrets.token_hex(8) if session.follows and not scope.is_limited else ""
         try:

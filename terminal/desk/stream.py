@@ -14,7 +14,7 @@ from nats.js.errors import NotFoundError
 from terminal.book.records import Record
 from terminal.desk import subjects
 from terminal.desk.bus import Bus, heed_cancel
-from terminal.desk.envelopes import Mark
+from terminal.desk.envelopes import Bookmark
 from terminal.engine.core import Engine
 from terminal.engine.ipc.messages import Records
 from terminal.journal.database import Journal
@@ -30,7 +30,7 @@ class RecordSource(Protocol):
     def batch(self, after: int, size: int) -> list[Record]: ...
 
 
-def holds(journal: RecordSource, mark: Mark) -> bool:
+def holds(journal: RecordSource, mark: Bookmark) -> bool:
     """Whether the mark is one of this journal's records."""
     found = journal.batch(mark.sequence - 1, size=1) if mark.sequence else []
     return [(record.sequence, record.time) for record in found] == [(mark.sequence, mark.time)]
@@ -96,14 +96,14 @@ class JournalStream:
             else:
                 await self._publish()
 
-    def resumable(self, mark: Mark) -> Mark:
+    def resumable(self, mark: Bookmark) -> Bookmark:
         """The mark itself if it is one of this journal's, and otherwise the beginning."""
         trading_day = self._engine.trading_day
         is_today = mark.trade_date == trading_day.book.trade_date
         is_held = is_today and trading_day.journal and holds(trading_day.journal, mark)
-        return mark if is_held else Mark()
+        return mark if is_held else Bookmark()
 
-    async def deliver(self, name: str, subject: str, mark: Mark) -> None:
+    async def deliver(self, name: str, subject: str, mark: Bookmark) -> None:
         """Make a consumer that starts with the batch after the mark."""
         is_current = self._journal is self._engine.trading_day.journal
         skipped = bisect_left(self._ends, mark.sequence + 1) if is_current else len(self._ends)

@@ -73,7 +73,7 @@ class AlgoTrader:
         except (InputError, EngineError):
             return
         done = sum(each.outcome != "denied" and not each.repeated for each in receipts)
-        names = {messages.Submit: "parents", messages.Quote: "quotes"}
+        names = {messages.Submit: "parents", messages.Requote: "quotes"}
         self._totals[names.get(type(command), type(command).__name__)] += done
 
     def _parent(self):
@@ -121,7 +121,7 @@ class AlgoTrader:
             size = leaves // QUANTITY // LOT * LOT or 3 * LOT
             row |= {"price": str(mid + Decimal(away) * tick), "face": str(size)}
             sides.append(messages.QuoteSide(row, old.id if old else "", leaves))
-        self._asked.append(messages.Quote(next(self._keys), sides, ["*"], self._book.trade_date))
+        self._asked.append(messages.Requote(next(self._keys), sides, ["*"], self._book.trade_date))
         return self._asked[-1]
 
     def _pull(self):

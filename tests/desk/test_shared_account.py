@@ -4,7 +4,7 @@ import pytest
 
 from terminal.book.reports.tables import table_rows
 from terminal.engine import marking
-from terminal.engine.ipc.messages import Quote, QuoteSide
+from terminal.engine.ipc.messages import QuoteSide, Requote
 from terminal.model.causes import LineFault
 from terminal.model.marks import VendorMark
 from terminal.text import InputError
@@ -74,7 +74,7 @@ async def test_a_crossed_quote_is_journalled_and_a_bad_frame_is_not_quoted(marke
     window, alice = await office.window("bob"), await office.command("alice")
     bid = bond("vault-sh") | {"security": BONDS["sh"]}
     for client, row in ((alice, bid), (window.client, bond("sh", "sell", "101"))):
-        (quote,) = await client.call(Quote("q", [QuoteSide(row)]))
+        (quote,) = await client.call(Requote("q", [QuoteSide(row)]))
         await south.status(quote.id, "open")
     with pytest.raises(InputError, match="would cross"):
         await window.client.amend(quote.id, "100.1")

@@ -36,7 +36,7 @@ async def test_the_whole_is_approved_once_and_works_while_its_owner_stays(office
     assert (parent.order.reason.code, parent.children[1].group.trader) == ("owner_gone", "alice")
 
     sides = [messages.QuoteSide(BOND | {"face": "300万"})]
-    (quote,) = await (await office.command("alice")).call(messages.Quote("q", sides))
+    (quote,) = await (await office.command("alice")).call(messages.Requote("q", sides))
     assert quote.code == "needs_approval"
 
 
@@ -48,7 +48,7 @@ async def test_only_its_trader_or_a_supervisor_acts_and_only_its_account_knows(
     alice = await office.window("alice")
     bob, boss, chief, ops = [await office.command(n) for n in ("bob", "boss", "chief", "ops")]
     (receipt,) = await submit(alice.client, ICEBERG)
-    await alice.client.call(messages.Quote("q", [messages.QuoteSide(BOND | {"price": "99"})]))
+    await alice.client.call(messages.Requote("q", [messages.QuoteSide(BOND | {"price": "99"})]))
     await until(lambda: desk.statuses == ["open", "open"])
     ids, parent, bonds = [receipt.id], desk.book.parents[receipt.id], [("019547.SH", "prop-sh")]
 

@@ -26,7 +26,7 @@ def side(desk, name, price, face=None):
 
 def ask(desk, bid, offer, face=None, **options):
     sides = [side(desk, "buy", bid, face), side(desk, "sell", offer, face)]
-    command = messages.Quote(next(KEYS), sides, **options)
+    command = messages.Requote(next(KEYS), sides, **options)
     return asyncio.ensure_future(desk.engine.router.quote(command, desk.actor))
 
 
@@ -131,7 +131,7 @@ async def test_a_pull_during_a_shift_leaves_nothing(desk, gateway, how):
 async def test_a_second_quote_or_an_amendment_across_the_other_side_is_denied(desk, gateway):
     bid = desk.book.orders[0]
     second = messages.QuoteSide(BOND | {"price": "98"}, bid.id, leaves=0)
-    (receipt,) = await desk.engine.router.quote(messages.Quote("q", [second]), desk.actor)
+    (receipt,) = await desk.engine.router.quote(messages.Requote("q", [second]), desk.actor)
     amend = messages.Amend("a", messages.OrderRef(bid.id), "100", accepted=["*"])
 
     assert receipt.code == "quote_live"

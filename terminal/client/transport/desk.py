@@ -21,7 +21,7 @@ from terminal.desk.envelopes import (
     BEAT_SECONDS,
     LARGEST_REQUEST,
     MORE,
-    Mark,
+    Bookmark,
     Page,
     ReadRecords,
     ReadReference,
@@ -59,7 +59,7 @@ class DeskClient(Client):
         self._bus: Bus | None = None
         self._session = self._joined = ""
         self._cause = say("desk.connecting")
-        self._mark, self._scope = Mark(), ""  # the scope is blank for a user with every account
+        self._mark, self._scope = Bookmark(), ""  # the scope is blank for a user with every account
         self._lead = self._lifetime = 0  # the engine's clock less ours; both in milliseconds
         self._silent_beats = {"engine": 0, "feed": 0}
         self._parts: list[bytes] = []
@@ -75,7 +75,7 @@ class DeskClient(Client):
 
     async def connect(self, trade_date: date | None = None, sequence: int = 0) -> None:
         if (trade_date, sequence) != (self._mark.trade_date, self._mark.sequence):
-            self._mark = Mark()
+            self._mark = Bookmark()
         await self._keep_trying(0 if self._on_push else FIRST_SECONDS)
 
     async def call(self, command: messages.Command) -> list[Receipt]:
@@ -110,7 +110,7 @@ class DeskClient(Client):
         self._copy.drop_if_damaged(day)
         last = None
         while True:
-            mark = Mark(day, *self._copy.end(day))
+            mark = Bookmark(day, *self._copy.end(day))
             page = await self._read(ReadRecords(self._session, next(self._numbers), mark))
             last = page.last if last is None else last  # or a busy day would never end
             if page.records:
@@ -265,7 +265,7 @@ class DeskClient(Client):
         is_checked = False  # the first answer says whether the journal is still the same
         while True:
             mark, day = self._mark, self.status.trade_date
-            mark = mark if mark.trade_date == day else Mark(day)
+            mark = mark if mark.trade_date == day else Bookmark(day)
             if day is None or (is_checked and mark.sequence >= self.status.sequence):
                 await self._line.next_change()
                 continue
@@ -292,7 +292,7 @@ class DeskClient(Client):
         await asyncio.sleep(0)  # a window must paint between batches
 
     def _take_records(self, day: date, fresh: list[Record]) -> None:
-        self._mark = Mark(day, fresh[-1].sequence, fresh[-1].time)
+        self._mark = Bookmark(day, fresh[-1].sequence, fresh[-1].time)
         try:
             self._copy.keep(day, fresh)
         except JournalError as error:  # the book needs no copy: only the frames' list does

@@ -12,7 +12,7 @@ from msgspec.structs import replace
 from terminal.book.orders.views import size_text
 from terminal.book.records import Requested
 from terminal.book.state import Order
-from terminal.engine.ipc.messages import Amend, Check, OrderRef, Quote, QuoteSide, Receipt, Submit
+from terminal.engine.ipc.messages import Amend, Check, OrderRef, QuoteSide, Receipt, Requote, Submit
 from terminal.engine.routing.drafts import run_name
 from terminal.engine.routing.order_entry import OrderEntry, Origin
 from terminal.engine.routing.owner import RouterOwner
@@ -46,7 +46,7 @@ class Quoter:
         self._entry, self._sender, self._amend = entry, sender, amend
         self._turns = defaultdict[str, asyncio.Lock](asyncio.Lock)  # one action a bond at a time
 
-    async def quote(self, command: Quote, actor: str) -> list[Receipt]:
+    async def quote(self, command: Requote, actor: str) -> list[Receipt]:
         """A receipt for each side, whose `row` is its place. A denial stops only its own side."""
         if command.trade_date not in (None, self._trading_day.book.trade_date):
             raise refuse("denied.other_day")
@@ -68,7 +68,7 @@ class Quoter:
             await asyncio.gather(*map(requote, bonds))
         return sorted(receipts, key=lambda each: each.row)
 
-    async def _moves(self, command: Quote, actor: str) -> list[_Move]:
+    async def _moves(self, command: Requote, actor: str) -> list[_Move]:
         drafts = await self._entry.built(Check(command.key, command.rows), actor, _QUOTE)
         book, moves = self._trading_day.book, dict[object, _Move]()
         for side, (_, number, instruction, entry) in zip(command.sides, drafts, strict=True):

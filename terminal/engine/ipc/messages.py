@@ -88,7 +88,7 @@ class QuoteSide(msgspec.Struct, frozen=True):
     leaves: int = 0  # what was live of that
 
 
-class Quote(_Tagged, frozen=True):
+class Requote(_Tagged, frozen=True):
     """Place or move sides of two-sided quotes."""
 
     key: str
@@ -202,7 +202,7 @@ class Leave(_Tagged, frozen=True):
 # By who may give them on a desk: a viewer, a trader, and a supervisor, who may need every account.
 Watching = Find | Await
 Ordering = Submit | Check | Stop | Cancel | Amend | Resend | Halt
-Trading = Ordering | PauseParents | ResumeParents | Quote | PullQuotes | EnterFlow | ChangeFlows
+Trading = Ordering | PauseParents | ResumeParents | Requote | PullQuotes | EnterFlow | ChangeFlows
 Supervising = Approve | Refuse | WriteOff | RecordTransfer | Reconnect
 OfAllAccounts = LoadOpeningBalances | LoadValuations | RegisterContracts | Rebuild
 Command = Hello | Leave | Watching | Trading | Supervising | OfAllAccounts

@@ -152,7 +152,7 @@ class Server(Service[Call]):
                 return router.pause(command.ids, actor)
             case messages.ResumeParents():
                 return await router.resume(command, actor, is_present)
-            case messages.Quote():
+            case messages.Requote():
                 return await router.quote(command, actor)
             case messages.PullQuotes():
                 return await router.pull_quotes(command, actor)
