@@ -5,7 +5,8 @@ from msgspec.structs import replace
 
 from terminal.business.context import DealContext
 from terminal.business.prefill import inherited_row
-from terminal.business.rows.build import actions_on, build
+from terminal.business.rows.build import build
+from terminal.client.orders.negotiations import actions_on
 from terminal.files.imports import address_book
 from terminal.model.terms import Party
 from terminal.text import InputError

@@ -11,7 +11,8 @@ from terminal.book.orders.cancels import cancel_message, why_not_cancellable
 from terminal.book.orders.rows import row_of
 from terminal.book.reports.summary import summary
 from terminal.book.reports.tables import TABLES, table_rows
-from terminal.business.rows.build import actions_on, build
+from terminal.business.rows.build import build
+from terminal.client.orders.negotiations import actions_on
 from terminal.engine.routing.drafts import draft, numbered
 from terminal.engine.routing.row_identity import row_identity
 from terminal.refdata.master import SecurityMaster

@@ -4,14 +4,13 @@ from contextlib import suppress
 from functools import cache
 
 from terminal.business import routing
-from terminal.business.catalogue import Business, catalogue
+from terminal.business.catalogue import catalogue
 from terminal.business.context import DealContext
 from terminal.business.instruction import Instruction, Row, filled, text_of
 from terminal.business.rows import replies, security_checks
 from terminal.business.rows.deal import DealBuilder, business_for
 from terminal.business.rows.order import FIGURE_COLUMNS, RequestBuilder
 from terminal.business.rows.worked import build_parent, is_worked
-from terminal.model.terms import Contract
 from terminal.profile import Profile
 from terminal.text import InputError, Message
 
@@ -78,22 +77,6 @@ def build_all(
     if problems:
         raise InputError(*problems)
     return built
-
-
-def actions_on(
-    contract: Contract, profile: Profile, context: DealContext
-) -> list[tuple[Business, Message | None]]:
-    """What can be done with a contract, each with whatever rules it out however it is filled in."""
-    found = []
-    actions = (each for each in routing.businesses_of(contract) if each.input("contract"))
-    for business in (routing.on_own_gateway(profile, each) for each in actions):
-        try:
-            build({"business": business.id, "contract": contract.id}, profile, context)
-            causes = []
-        except InputError as error:
-            causes = [p.message for p in error.problems if p.field in ("contract", "business")]
-        found.append((business, next(iter(causes), None)))
-    return found
 
 
 def refers_to_book(row: Row) -> bool:

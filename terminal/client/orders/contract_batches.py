@@ -8,7 +8,7 @@ from terminal.book.funding.maturities import unsettled
 from terminal.business.catalogue import opened_by
 from terminal.business.instruction import Instruction, Row
 from terminal.business.rows.build import build
-from terminal.client.orders.negotiations import contract_actions, contracts_in_negotiation
+from terminal.client.orders.negotiations import actions_on, contracts_in_negotiation
 from terminal.client.review import Review
 from terminal.client.tickets.state import ClientState
 from terminal.files.imports.address_book import Counterparty, with_codes
@@ -121,5 +121,5 @@ def _ends_by_release(contract: Contract, state: ClientState) -> bool:
     exchange = opened_by(contract).platform.exchange
     if not (is_overdue and exchange == "SSE" and contract.terms.side == Side.BORROW):
         return False
-    actions = contract_actions(contract, state)
+    actions = actions_on(contract, state.profile, state.context)
     return any(business.action == "release" and not cause for business, cause in actions)

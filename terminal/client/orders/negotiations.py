@@ -7,9 +7,10 @@ from terminal.book.fold import Book
 from terminal.book.orders.cancels import why_not_cancellable
 from terminal.book.state import Negotiation
 from terminal.business.catalogue import Business
+from terminal.business.context import DealContext
 from terminal.business.instruction import Instruction, Row
-from terminal.business.routing import accounts_for
-from terminal.business.rows.build import actions_on, build
+from terminal.business.routing import accounts_for, businesses_of, on_own_gateway
+from terminal.business.rows.build import build
 from terminal.business.rows.replies import names_our_price
 from terminal.client.tickets import figures
 from terminal.client.tickets.state import ClientState
@@ -116,11 +117,20 @@ def cash_if_accepted(
         return []
 
 
-def contract_actions(
-    contract: Contract, state: ClientState
+def actions_on(
+    contract: Contract, profile: Profile, context: DealContext
 ) -> list[tuple[Business, Message | None]]:
-    """Each business that acts on it, with why it is not ours to begin today, if so."""
-    return actions_on(contract, state.profile, state.context)
+    """What can be done with a contract, each with whatever rules it out however it is filled in."""
+    found = []
+    actions = (each for each in businesses_of(contract) if each.input("contract"))
+    for business in (on_own_gateway(profile, each) for each in actions):
+        try:
+            build({"business": business.id, "contract": contract.id}, profile, context)
+            causes = []
+        except InputError as error:
+            causes = [p.message for p in error.problems if p.field in ("contract", "business")]
+        found.append((business, next(iter(causes), None)))
+    return found
 
 
 def contracts_in_negotiation(book: Book) -> set[str]:

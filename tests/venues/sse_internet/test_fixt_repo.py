@@ -5,7 +5,7 @@ from datetime import date
 import pytest
 from msgspec.structs import replace
 
-from terminal.business.rows.build import actions_on
+from terminal.client.orders.negotiations import actions_on
 from terminal.engine.routing.row_identity import row_identity
 from terminal.model.terms import Contract, Party, Pledge, Terms
 from terminal.profile import Limits

@@ -14,7 +14,7 @@ from terminal.business.catalogue import opened_by
 from terminal.business.contracts import ENDINGS
 from terminal.business.labels import action_words
 from terminal.client.orders.contract_batches import repayable
-from terminal.client.orders.negotiations import contract_actions, contracts_in_negotiation
+from terminal.client.orders.negotiations import actions_on, contracts_in_negotiation
 from terminal.files.imports.contracts import read_contracts
 from terminal.model.terms import Contract
 from terminal.text import InputError, Message
@@ -82,7 +82,7 @@ class ContractsPage(TablePanel):
         if len(several := self.table.selection) > 1 and action in _FOR_MANY:
             (self.batches.repay if action == "repay" else self.batches.roll)(several)
         elif contract := self.table.chosen:
-            for business, _ in contract_actions(contract, self.hub):
+            for business, _ in actions_on(contract, self.hub.profile, self.hub.context):
                 if business.action == action:
                     self.actionChosen.emit(contract, business)
 
@@ -210,12 +210,12 @@ class ContractsPage(TablePanel):
         return deal_words.headline(hub, business, contract.terms), facts
 
     def _offer_actions(self) -> None:
-        contract = self.table.chosen
+        contract, hub = self.table.chosen, self.hub
         causes = dict.fromkeys(
             _BUTTONS, tr("contracts.not_this" if contract else "contracts.choose")
         )
         titles = {action: tr(f"contracts.{action}") for action in _BUTTONS}
-        for business, cause in contract_actions(contract, self.hub) if contract else ():
+        for business, cause in actions_on(contract, hub.profile, hub.context) if contract else ():
             causes[business.action] = local(cause or "")
             if business.action in ENDINGS:  # a loan is returned, and not bought back
                 titles[business.action] = local(action_words(business))
@@ -240,7 +240,7 @@ class ContractsPage(TablePanel):
             menu.addAction(tr(f"contracts.{action}"), partial(self.begin, action))
         if (contract := self.table.chosen) is None:
             return
-        for business, cause in contract_actions(contract, self.hub):
+        for business, cause in actions_on(contract, self.hub.profile, self.hub.context):
             entry = menu.addAction(
                 local(business.name), partial(self.actionChosen.emit, contract, business)
             )
