@@ -5,6 +5,7 @@ from functools import partial
 from terminal.client import replica
 from terminal.client.reach import reach
 from terminal.files.profiles.loading import load_profile
+from terminal.net import children
 from tests.support.desk import until
 
 
@@ -31,3 +32,13 @@ async def test_window_never_trades_through_another_profiles_engine(desk):
         async with following(second) as stranger:
             assert (await until(lambda: stranger.outage)).key == "engine.other_profile"
             assert stranger.status.obstacle("sse-bond").key == "denied.no_engine"
+
+
+async def test_window_tries_again_when_the_system_cannot_start_an_engine(desk, monkeypatch):
+    await desk.gateway()
+    command = children.child_command
+    monkeypatch.setattr(children, "child_command", lambda *_: [str(desk.folder / "removed")])
+    async with following(desk.write_profile()) as window:
+        assert "the engine could not start" in (await until(lambda: window.outage)).text()
+        monkeypatch.setattr(children, "child_command", command)
+        await until(lambda: window.status.gateways and not window.outage)

@@ -48,6 +48,9 @@ class LocalClient(Client):
                     await asyncio.sleep(0.02)
         except TimeoutError:
             raise EngineError(say("engine.no_answer", path=self._folder)) from None
+        except OSError as error:
+            cause = quoted(error.strerror or error, 300)
+            raise EngineError(say("engine.crashed", cause=cause, path=self._folder)) from None
 
     async def close(self) -> None:
         """The last client waits for the engine to log out, so that nothing is left behind."""
