@@ -84,7 +84,7 @@ async def status(profile: Profile) -> int:
         down = {gateway.id for gateway in now.gateways if not gateway.connected}
         is_unready = bool(down) and report_unready(now, down)
         unfed = [why_not_live(feed) for feed in feeds if feed.state is not FeedState.LIVE]
-        if profile.feeds and not feeds:
+        if market.link and not (feeds or market.is_answered):
             unfed = [market.fault or say("quotes.no_answer")]
         for cause in unfed:
             tell(cause)

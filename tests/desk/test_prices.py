@@ -163,6 +163,19 @@ async def test_desk_with_no_source_of_prices_says_so(office, gateway, watch):
     assert market.why_not_current(BOND).key == "quotes.no_source"
 
 
+@pytest.mark.parametrize("is_shared", [True, False])
+async def test_status_fails_while_the_desks_prices_are_out_of_reach(
+    office, gateway, monkeypatch, is_shared
+):
+    if not is_shared:
+        monkeypatch.setattr(price_server.PriceServer, "share", lambda *_: None)
+        monkeypatch.setattr("terminal.cli.watching.WAIT_SECONDS", 0.1)
+    await office.open()
+    result = await asyncio.to_thread(invoke, "status", "--profile", office.path("bob"))
+    assert all(result.column("connected"))
+    assert (result.status, "prices" in result.errors) == ((0, False) if is_shared else (1, True))
+
+
 async def test_nats_keeps_a_user_to_their_own_subjects(office, feed, gateway, watch, program):
     await office.open()
     alice, bob, heard = await watch("alice"), await program("bob"), []

@@ -79,14 +79,17 @@ class QuoteReader:
 
     async def feeds(self, seconds: float) -> list[FeedStatus]:
         """The market data gateways, once each has answered or failed."""
+        market = self._market
         await self._first_word()
 
         def gateways() -> list[FeedStatus]:
-            return [feed for feed in self._market.feeds.values() if feed.address]
+            return [feed for feed in market.feeds.values() if feed.address]
 
-        await self._market.until(
-            lambda: all(feed.state is not FeedState.CONNECTING for feed in gateways()), seconds
-        )
+        def are_known() -> bool:
+            is_told = market.is_answered or not market.link
+            return is_told and all(feed.state is not FeedState.CONNECTING for feed in gateways())
+
+        await market.until(are_known, seconds)
         return gateways()
 
     def why_not_live(self, security: str) -> Message:
