@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 from terminal.book.fold import Book
-from terminal.book.negotiations.views import contract_views
+from terminal.book.reports.tables import table_rows
 from terminal.book.reports.views import entered_views, pool_views
 from terminal.cli.common import engine_of, profile_option, report_contracts
 from terminal.cli.output import DONE, UNSUCCESSFUL, print_results, tell
@@ -42,7 +42,7 @@ def contracts(profile: Profile, file: Path | None, remove: tuple[str, ...], chec
 
     added = read_contracts(file, profile, master=command_master(profile), tell=tell) if file else []
     book = asyncio.run(register()) if file or remove or checked else current_book(profile, tell)
-    print_results(row for each in book.contracts.open for row in contract_views(each, book.master))
+    print_results(table_rows(book, "contracts"))
     return report_contracts(book)
 
 

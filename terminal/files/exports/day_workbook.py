@@ -1,7 +1,7 @@
 """The day's tables as files: each alone for programs, and all in a workbook for people."""
 
 from collections.abc import Callable, Iterable, Iterator
-from functools import cache, partial
+from functools import cache
 from pathlib import Path
 
 from terminal.book.fold import Book
@@ -84,44 +84,44 @@ _WORDS: dict[str, Word] = {
 _COLLATERAL = "negotiation account counterparty security face ratio amount interest direction"
 
 
-def export_table(book: Book, table: str, form: str, path: Path, meter: Meter = iter) -> int:
-    """Write a table as csv or xlsx, headed by the JSON lines' keys. Returns the number of rows."""
+def export_table(book: Book, table: str, form: str, path: Path, meter: Meter = iter) -> None:
+    """Write a table as csv or xlsx, headed by the JSON lines' keys."""
     columns, rows = TABLES[table].columns.split(), meter(flat_rows(book, table))
     if form == "csv":
-        return write_csv(path, columns, rows, NUMERIC)
-    return write_xlsx(path, [ExportSheet(table, columns, rows, NUMERIC)])
+        write_csv(path, columns, rows, NUMERIC)
+    else:
+        write_xlsx(path, [ExportSheet(table, columns, rows, NUMERIC)])
 
 
 def write_workbook(
     book: Book, path: Path, language: Language, found: Reconciliation, meter: Meter = iter
 ) -> None:
     """All in one language."""
-    pages = _Pages(book, language, meter)
-    sheets = [
-        pages.sheet("summary", pages.summary(found), ("item", "value"))._replace(numeric=("value",))
-    ]
-    if found.against:
-        breaks = map(pages.broken, found.breaks)
-        sheets.append(pages.sheet("breaks", breaks, Break.__struct_fields__))
-    own_rows: dict[str, Callable[[], Iterable[View]]] = {
-        "fills": pages.fills, "orders": pages.orders, "negotiations": pages.negotiations,
-        "pool": partial(pool_views, book, language),
-        "averages": pages.averages, "maturities": pages.maturities,
-    }  # fmt: skip
-    for table in ("fills", *(table for table in TABLES if table != "fills")):
-        rows = own_rows[table]() if table in own_rows else flat_rows(book, table)
-        columns = TABLES[table].columns.split()
-        if table == "negotiations":
-            columns.remove("collateral")  # it has a sheet of its own
-        sheets.append(pages.sheet(table, rows, columns))
-        if table == "negotiations":
-            sheets.append(pages.sheet("collateral", pages.collateral(), _COLLATERAL.split()))
-    write_xlsx(path, sheets)
+    write_xlsx(path, _Pages(book, language, meter).sheets(found))
 
 
 class _Pages:
     def __init__(self, book: Book, language: Language, meter: Meter) -> None:
         self._book, self._language, self._meter = book, language, meter
+
+    def sheets(self, found: Reconciliation) -> Iterator[ExportSheet]:
+        lines = self.sheet("summary", self.summary(found), ("item", "value"))
+        yield lines._replace(numeric=("value",))
+        if found.against:
+            yield self.sheet("breaks", map(self.broken, found.breaks), Break.__struct_fields__)
+        own_rows = {
+            "fills": self.fills(), "orders": self.orders(), "negotiations": self.negotiations(),
+            "pool": pool_views(self._book, self._language),
+            "averages": self.averages(), "maturities": self.maturities(),
+        }  # fmt: skip
+        for table in ("fills", *(table for table in TABLES if table != "fills")):
+            rows = own_rows.get(table) or flat_rows(self._book, table)
+            columns = TABLES[table].columns.split()
+            if table == "negotiations":  # their collateral has a sheet of its own
+                yield self.sheet(table, rows, (key for key in columns if key != "collateral"))
+                yield self.sheet("collateral", self.collateral(), _COLLATERAL.split())
+            else:
+                yield self.sheet(table, rows, columns)
 
     def sheet(self, table: str, rows: Iterable[View], columns: Iterable[str]) -> ExportSheet:
         headings = {key: self._pick(heading_words(table, key)) for key in columns}

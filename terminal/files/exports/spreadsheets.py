@@ -47,17 +47,13 @@ def check_target(path: Path, option: str = "", *, read_from: Iterable[Path] = ()
 
 def write_csv(
     path: Path, columns: Columns, rows: Iterable[Row], numeric: Collection[str] = ()
-) -> int:
-    """Write a CSV file, and return the number of rows."""
-    written = 0
+) -> None:
     with written_whole(path) as file:
         writer = csv.writer(codecs.getwriter("utf-8-sig")(file))
         writer.writerow(map(_csv_text, _headings(columns)))
         for row in rows:
             cells = ((row.get(key, ""), key in numeric) for key in columns)
             writer.writerow(c if exact and _is_number(c) else _csv_text(c) for c, exact in cells)
-            written += 1
-    return written
 
 
 def write_xlsx(path: Path, sheets: Iterable[ExportSheet]) -> int:
