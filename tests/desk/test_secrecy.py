@@ -26,7 +26,8 @@ from terminal.journal.database import discard, journal_path
 from terminal.journal.replay import read_day
 from terminal.model.holdings import Holding, Opening
 from terminal.model.numbers import MONEY, QUANTITY
-from terminal.text import InputError
+from terminal.text import InputError, say
+from terminal.venues.common.events import Closed, Retry
 from tests.support.commands import invoke, write_basket
 from tests.support.desk import book_state, until
 from tests.support.firms import FIRST_DAY, STEP, SZSE, Market
@@ -337,6 +338,20 @@ async def test_trying_a_desk_wide_limit_is_journalled_though_nothing_is_sent(mar
         "bob checked an order and was told: "
         "it does not pass the whole desk's limit for the day (max_day_amount)",
     ]
+
+
+async def test_a_gap_does_not_tell_how_many_reports_a_stream_has_had(market):
+    office = market.office
+    await office.open(bob={"accounts": OWN})
+    tap, window = await Tap(office, "bob").start(), await office.window("bob")
+    gap = say("session.gap", stream="20001/1", expected=7654321, index=7654323)
+    office.desk.engine.connections["sse-bond"].drop(Closed(gap, Retry.NEVER))
+    await until(lambda: window.status.gateway("sse-bond").phase == "stopped")
+    (denied,) = await submit(window.client, bond("sh"))
+    await office.caught_up(window)
+    assert denied.reason.text().endswith("a stream of reports must be read again")
+    assert "7654321" in office.desk.engine.status().gateway("sse-bond").reason.text()
+    assert b"765432" not in tap.everything()
 
 
 async def test_proposal_reaches_those_who_could_answer_it(market):

@@ -106,6 +106,8 @@ def order_obstacle(halted: bool, disk: Message | None, gateway: GatewayStatus) -
 
 
 def unquoted(reason: Message) -> Message:
-    """A line's fault without what it quotes of a frame, which may be about any account."""
+    """A line's fault without what it quotes of a frame or a stream, which serve every account."""
+    if "stream" in reason.args:
+        return Message("withheld.stream", cause=reason.code)
     quotes = reason.code in (LineFault.BAD_FRAME, LineFault.UNEXPECTED_REPLY)
     return Message("withheld.bad_frame", cause=reason.code) if quotes else reason
