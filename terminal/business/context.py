@@ -17,7 +17,6 @@ class Offer:
     id: str
     business: Business
     gateway: str
-    pbu: str
     account: str
     terms: Terms
     incoming: bool = False  # the other side began it

@@ -126,16 +126,14 @@ class DeskHost:
                     self._end(session)
 
     def _announce(self) -> None:
-        present = Counter((session.user, session.follows) for session in self.sessions.values())
-        entitlements = self._entitlements
+        windows = Counter(session.user for session in self.sessions.values() if session.follows)
+        halts = self._entitlements.halts
         members = [
             envelopes.DeskUser(
-                name, user.role, present[name, True], present[name, False],
-                entitlements.halts.get(name, ""), user.accounts, user.limits,
-                entitlements.threshold(name),
+                name, user.role, windows[name], halts.get(name, ""), user.accounts, user.limits
             )
-            for name, user in entitlements.users.items()
-        ]  # fmt: skip
+            for name, user in self._entitlements.users.items()
+        ]
         profile = self.engine.profile
         for session in self.sessions.values():  # each passes on only a change
             session.send(envelopes.Roster(members, profile.limits, profile.soft_limits))

@@ -62,7 +62,6 @@ class PublicTrade(msgspec.Struct, frozen=True, omit_defaults=True):
     time: int
     quotes: tuple[TickId, ...] = ()  # those that it fills
     number: str = ""  # of the auction that it ends
-    feed: str = ""
 
 
 class Withdrawn(msgspec.Struct, frozen=True):

@@ -62,7 +62,7 @@ class NegotiationBook:
         assert details.proposed is not None and group.business is not None
         negotiation = self._by_id.get(details.proposed.negotiation) or self._add(
             Negotiation(
-                new_id or order.id, group.business, group.gateway, group.pbu, group.account,
+                new_id or order.id, group.business, group.gateway, group.account,
                 details.proposed.terms, time=order.time,
             )
         )  # fmt: skip
@@ -220,7 +220,7 @@ class NegotiationBook:
         owner = parent or self._contracts.known.get(terms.contract)
         account = owner.account if owner else self._groups.addressed(scope)
         offer = Negotiation(
-            event.negotiation, business, self._orders.gateway, scope.pbu, account, terms,
+            event.negotiation, business, self._orders.gateway, account, terms,
             incoming=True, wire=event.fields, time=event.time, parent=parent, stream=event.stream,
             addressed=scope,
         )  # fmt: skip

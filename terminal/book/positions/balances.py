@@ -78,9 +78,9 @@ class Positions:
         totals = self.totals
         return sum(_of(each, accounts, trader) for each in (totals.traded, totals.live))
 
-    def unvalued(self, accounts: Collection[str] | None = None, trader: str = "") -> int:
+    def unvalued(self, accounts: Collection[str] | None) -> int:
         """How many of the day's orders have no known amount."""
-        return _of(self.totals.unvalued, accounts, trader)
+        return _of(self.totals.unvalued, accounts, "")
 
     def in_pool(self, account: str, security: str, *, at_open: bool = False) -> int:
         """The face that is in general repo's pledge pool."""

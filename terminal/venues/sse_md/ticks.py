@@ -59,7 +59,7 @@ class TickReader:
             quotes = tuple(quote for each in named for quote in self._take(*each, tick, taken))
             if method is None:
                 return [Withdrawn(tick, quotes)]
-            return [PublicTrade(tick, method, security, price, face, time, quotes, feed=self._feed)]
+            return [PublicTrade(tick, method, security, price, face, time, quotes)]
         if stream not in QUOTES or fields["Side"] not in SIDES or not fields["QuoteID"]:
             return []
         number, side = fields["QuoteID"], SIDES[fields["Side"]]

@@ -41,7 +41,7 @@ def read_tick(msg_type: int, fields: Fields, face_per_lot: int, feed: str) -> Ti
             return Withdrawn(tick, quotes) if quotes and fields["ExecType"] == "4" else None
         return PublicTrade(
             tick, method, security, price("LastPx"), face("LastQty"), time, quotes,
-            number=fields.get("SecondaryOrderID", ""), feed=feed,
+            number=fields.get("SecondaryOrderID", ""),
         )  # fmt: skip
     step = AUCTION_STEPS.get(fields["BidTransType"]) if "BidTransType" in fields else method
     if step is None or fields["Side"] not in SIDES:

@@ -93,7 +93,7 @@ def test_a_trade_and_a_cancel_name_their_quotes(live):
     assert live.venue.ticks == [
         PublicTrade(
             (4011, 1), Method.CLICK, "102001.SZ", *level("100.1", 100_000), 100000000,
-            ((4011, 7),), feed="md",
+            ((4011, 7),),
         ),
         Withdrawn((4011, 2), ((4011, 8),)),
     ]  # fmt: skip
