@@ -14,7 +14,7 @@ import time
 from datetime import date
 from decimal import Decimal
 
-from terminal.client.positions.profit import MarkSource
+from terminal.book.positions.marks import MarkSource
 from terminal.refdata.securities import Security
 from terminal.sim.demo.reference_files import write_samples
 from tests.benchmarks.feed import total

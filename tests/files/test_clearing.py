@@ -13,9 +13,9 @@ from terminal.book.funding.clearing_checks import clearing_differences
 from terminal.book.funding.maturities import open_repos
 from terminal.book.funding.pool import pool
 from terminal.book.positions.holdings import position
-from terminal.client.positions.opening import opening_load, statements_of
+from terminal.client.positions.opening import opening_load
 from terminal.files.clearing.layouts import layouts
-from terminal.files.clearing.opening import bond_rates, read_files, with_rates
+from terminal.files.clearing.opening import bond_rates, read_files, statements_of, with_rates
 from terminal.files.closing_files import read_closing_files
 from terminal.files.day_files import clearing_checks, day_clearing
 from terminal.files.reconcile import reconcile_files

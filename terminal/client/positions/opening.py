@@ -5,15 +5,11 @@ from datetime import date
 from pathlib import Path
 from typing import NamedTuple
 
-from terminal.book.funding.clearing_checks import clearing_differences
 from terminal.files.clearing import opening as clearing
-from terminal.files.clearing.opening import statements_of
 from terminal.model.holdings import Opening, Statement
 from terminal.profile import Profile
 from terminal.refdata.master import SecurityMaster
 from terminal.text import Message, quoted, say
-
-__all__ = ["OpeningLoad", "clearing_differences", "opening_load", "statements_of"]
 
 
 class OpeningLoad(NamedTuple):

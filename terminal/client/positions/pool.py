@@ -22,7 +22,6 @@ from terminal.profile import Profile
 from terminal.refdata.master import SecurityMaster
 from terminal.text import Message, refuse
 
-__all__ = ["PoolLine", "pools"]
 _RELEASE_STEP = 10_000  # yuan of face: what can be spared is offered in whole 万
 _latest = WeakKeyDictionary[Book, tuple[int, SecurityMaster | None, list[PoolLine]]]()
 

@@ -22,11 +22,6 @@ from terminal.model.money import Currency
 from terminal.refdata.master import SecurityMaster
 from terminal.text import refuse
 
-__all__ = [
-    "AccountProfit", "HeadlineProfit", "LiveProfit", "MarkSource", "ProfitLine", "ProfitTotals",
-    "by_account", "by_bucket", "by_currency", "headline", "held_valuations", "stale_marks",
-]  # fmt: skip
-
 SLICE_SECONDS = 0.008
 LINES_A_STEP = 25
 

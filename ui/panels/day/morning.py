@@ -8,9 +8,11 @@ from pathlib import Path
 from PySide6.QtCore import QSize
 from PySide6.QtWidgets import QDialog, QWidget
 
+from terminal.book.funding.clearing_checks import clearing_differences
 from terminal.book.funding.maturities import Maturity, due_today
 from terminal.business.catalogue import catalogue
-from terminal.client.positions.opening import clearing_differences, opening_load, statements_of
+from terminal.client.positions.opening import opening_load
+from terminal.files.clearing.opening import statements_of
 from terminal.files.profiles.draft import ProfileDraft
 from terminal.files.profiles.loading import DEMO, SAMPLE_OPENING, sample_folder
 from terminal.refdata.securities import FileCheck

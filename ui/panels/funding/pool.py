@@ -8,9 +8,10 @@ from PySide6.QtCore import Qt, Signal
 from PySide6.QtWidgets import QMenu, QWidget
 from shiboken6 import isValid
 
+from terminal.book.funding.pool import PoolLine
 from terminal.client import new_key
 from terminal.client.positions import pool
-from terminal.client.positions.pool import PledgeableBond, PoolLine
+from terminal.client.positions.pool import PledgeableBond
 from terminal.client.tickets.figures import of_pool
 from terminal.model.numbers import MONEY, QUANTITY, rounded_up
 from terminal.model.orders import Side

@@ -5,12 +5,11 @@ from decimal import Decimal
 from functools import partial
 from typing import Any, TypeVar
 
+from terminal.book.positions.marks import MarkSource
+from terminal.book.positions.profit_totals import ProfitLine, ProfitTotals
 from terminal.client import Interest
 from terminal.client.positions.profit import (
     AccountProfit,
-    MarkSource,
-    ProfitLine,
-    ProfitTotals,
     by_account,
     by_bucket,
     by_currency,
