@@ -12,7 +12,7 @@ from terminal.model.causes import LineFault
 from terminal.net.passwords import logon_password
 from terminal.net.transport import S, Transport
 from terminal.profile import Feed, Gateway, Profile
-from terminal.text import Message
+from terminal.text import InputError, Message, say
 from terminal.venues.common.events import Closed, Event, Instant, Retry
 
 BACK_OFF_SECONDS = (0.5, 1, 2, 3, 5, 10)
@@ -95,9 +95,10 @@ class Dialer(ABC, Generic[S]):
         pass
 
     async def _connect(self) -> Closed:
-        password = await logon_password(self._profile, self._entry)
-        if isinstance(password, Closed):
-            return password
+        try:
+            password = await logon_password(self._profile, self._entry)
+        except InputError as error:
+            return Closed(say("session.cannot_log_on", cause=error.problems[0].both()), Retry.NEVER)
         start_session = partial(self._start_session, password)
         transport = Transport(start_session, self._on_events, self._on_sent, self.READ_BYTES)
         return await transport.converse(self.address)

@@ -5,8 +5,7 @@ import os
 from contextvars import ContextVar
 
 from terminal.profile import Feed, Gateway, Profile
-from terminal.text import InputError, refuse, say
-from terminal.venues.common.events import Closed, Retry
+from terminal.text import refuse
 from terminal.venues.registry import venue_for
 
 SERVICE = "hushen-terminal"
@@ -39,14 +38,11 @@ def find_password(profile: Profile, gateway: Gateway | Feed) -> str:
     return stored or ""
 
 
-async def logon_password(profile: Profile, gateway: Gateway | Feed) -> str | Closed:
-    """Blank where the logon has none. Without one that it can carry, no connection is made."""
+async def logon_password(profile: Profile, gateway: Gateway | Feed) -> str:
+    """Blank where the logon has none. Raises InputError without one that it can carry."""
     if (field := venue_for(gateway).password) is None:
         return ""
-    try:
-        field.check(password := await asyncio.to_thread(find_password, profile, gateway))
-    except InputError as error:
-        return Closed(say("session.cannot_log_on", cause=error.problems[0].both()), Retry.NEVER)
+    field.check(password := await asyncio.to_thread(find_password, profile, gateway))
     return password
 
 

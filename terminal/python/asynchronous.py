@@ -262,7 +262,8 @@ class AsyncSession:
     async def _open(self) -> None:
         replica = self._replica
         while not (self._is_served or replica.outage):
-            await self._change()
+            self._require_open()
+            await self._news.next_change()
         if not replica.outage:
             await self._client.wait_for_gateways()
         if fault := replica.outage or replica.status.unusable:
@@ -289,10 +290,6 @@ class AsyncSession:
             cause = None if self._following.cancelled() else self._following.exception()
             raise EngineError(say("python.closed")) from cause
 
-    async def _change(self) -> None:
-        self._require_open()
-        await self._news.next_change()
-
     async def _book(self) -> Book:
         """Once it has all that the engine last reported. It is never read during an outage."""
         replica = self._replica
@@ -315,7 +312,7 @@ class AsyncSession:
         while not (event := self._events.next(await self._book())):
             try:
                 async with asyncio.timeout_at(deadline):
-                    await self._change()
+                    await self._news.next_change()
             except TimeoutError:
                 return None
         return event

@@ -1,7 +1,6 @@
 """The engine's end of the channel: it answers calls, and pushes status and records."""
 
 import asyncio
-from collections.abc import Callable
 from functools import partial
 from typing import Protocol
 
@@ -79,50 +78,37 @@ class Server(Service[Call]):
                 hello = replace(hello, actor=hello.actor + ON_SERVER)
             await self.attend(hello, client)
 
-    async def _watch(
-        self, step: Callable[[], bool], client: ClientConnection, pause: float
-    ) -> None:
-        """Run `step` until it has nothing to write, after each change. A slow reader only lags."""
-        while True:
-            await self.engine.until(step)
-            await client.drain()
-            await asyncio.sleep(pause)
-
     async def _push_status(self, hello: Hello, client: ClientConnection, pause: float) -> None:
-        told = None
-        news = reference_news(self.engine.reference_data)
-
-        def step() -> bool:
-            nonlocal told
+        """A slow reader only lags."""
+        told, news = None, reference_news(self.engine.reference_data)
+        while True:
             if moved := next(news) if hello.follow else None:
                 client.send(moved)
-            status = self.engine.status(len(self._present))
-            if is_news := status != told:
-                told = status
-                client.send(status)
-            return is_news or bool(moved)
-
-        await self._watch(step, client, pause)
+            if (status := self.engine.status(len(self._present))) != told:
+                client.send(told := status)
+            elif not moved:
+                await self.engine.next_change()
+                continue
+            await client.drain()
+            await asyncio.sleep(pause)
 
     async def _push_records(self, hello: Hello, client: ClientConnection) -> None:
         """Read from the journal, so that a frozen window costs the engine no memory."""
         trading_day, journal, after = self.engine.trading_day, None, hello.sequence
-
-        def step() -> bool:
-            nonlocal journal, after
+        while True:
             book = trading_day.book
             if trading_day.journal is not journal:
                 is_same_day = journal is None and hello.trade_date == book.trade_date
                 is_ours = is_same_day and after <= book.sequence and not was_rebuilt(book)
                 journal, after = trading_day.journal, after if is_ours else 0
             if journal is None or after >= book.sequence:
-                return False
+                await self.engine.next_change()
+                continue
             batch = journal.batch(after)
             after = batch[-1].sequence
             client.send(messages.Records(book.trade_date, batch))
-            return True
-
-        await self._watch(step, client, 0)
+            await client.drain()
+            await asyncio.sleep(0)
 
     async def _answer(self, call: Call, actor: str, client: ClientConnection) -> None:
         try:
