@@ -10,7 +10,7 @@ from struct import Struct, calcsize
 from struct import error as StructError
 from typing import Any
 
-from terminal.text import Cause, InputError, Message, quoted, refuse
+from terminal.text import Cause, InputError, Message, Problem, problem, quoted, refuse
 
 Fields = dict[str, Any]  # by name: an int, a str, or for a group a list of Fields
 Tree = dict[str, "Tree | None"]  # a layout as its table declares it: by token, a group's members
@@ -120,6 +120,13 @@ class WireField:
         except InputError as error:
             return error.problems[0].message
         return None
+
+    def key_problem(self, key: str, value: object) -> Problem | None:
+        """Why a profile's key cannot fill this field as it is written."""
+        if misfit := self.misfit(value):
+            return Problem(misfit, key)
+        is_padded = isinstance(value, str) and value != value.strip()
+        return problem("profile.padded", key) if is_padded else None
 
     def _number(self, value: object) -> int:
         if not isinstance(value, int) or isinstance(value, bool):

@@ -9,7 +9,7 @@ import msgspec
 from terminal.business.catalogue import Platform, VenueEntry
 from terminal.model.numbers import QUANTITY
 from terminal.profile import Account, Gateway
-from terminal.text import Problem, quoted, refuse, say
+from terminal.text import Problem, problem, quoted, refuse
 from terminal.venues.common.binary_session import BinarySession
 from terminal.venues.common.frames import FrameFormat, from_hex, from_json
 from terminal.venues.common.venue import CancelTarget, Venue
@@ -117,7 +117,6 @@ class BinaryFrames(FrameFormat):
 
 class BinaryVenue(Venue):
     session: type[BinarySession]
-    REQUIRED_KEYS: tuple[str, ...]
 
     def __init__(self, entry: VenueEntry) -> None:
         super().__init__(entry)
@@ -142,9 +141,7 @@ class BinaryVenue(Venue):
         return self.entry.cancel_message, fields
 
     def gateway_problems(self, gateway: Gateway) -> Iterator[Problem]:
-        for key in self.REQUIRED_KEYS:
-            if not getattr(gateway, key):
-                yield Problem(say("order.required"), key)
+        yield from super().gateway_problems(gateway)
         keys = {
             self.entry.pbu_field: "pbu",
             "SenderCompID": "sender_comp_id",
@@ -159,9 +156,7 @@ class BinaryVenue(Venue):
     def _misfits(self, entry: Gateway | Account, keys: dict[str, str]) -> Iterator[Problem]:
         for name, key in keys.items():
             value = getattr(entry, key)
-            if misfit := self.wire.field(name).misfit(value):
-                yield Problem(misfit, key)
-            elif key in _CODES and not re.fullmatch(r"\s*[0-9A-Za-z]*\s*", value):
-                yield Problem(say("profile.bad_number", value=quoted(value)), key)
-            if isinstance(value, str) and value != value.strip():
-                yield Problem(say("profile.padded"), key)
+            if found := self.wire.field(name).key_problem(key, value):
+                yield found
+            elif key in _CODES and not re.fullmatch("[0-9A-Za-z]*", value):
+                yield problem("profile.bad_number", key, value=quoted(value))

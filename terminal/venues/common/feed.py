@@ -13,7 +13,7 @@ from terminal.model.security import Exchange, SecurityId
 from terminal.profile import Feed
 from terminal.refdata.calendar import milliseconds, trade_date_of
 from terminal.refdata.rules import Market
-from terminal.text import Message, Problem, say
+from terminal.text import Message, Problem, problem, say
 from terminal.venues.common.events import Instant
 from terminal.venues.common.logon_session import LogonSession
 from terminal.wire.layout import WireError, WireField
@@ -153,11 +153,9 @@ class FeedVenue(ABC):
         keys = {"SenderCompID": "sender_comp_id", "TargetCompID": "target_comp_id"}
         for name, key in (keys | {cls.version_field: "version"}).items():
             value = getattr(feed, key)
-            if misfit := cls.wire.field(name).misfit(value):
-                yield Problem(misfit, key)
-            if value != value.strip():
-                yield Problem(say("profile.padded"), key)
+            if found := cls.wire.field(name).key_problem(key, value):
+                yield found
             elif not value and key != "version":
-                yield Problem(say("order.required"), key)
+                yield problem("order.required", key)
         if feed.password_env and not cls.password:
-            yield Problem(say("feed.not_here", exchange=feed.exchange), "password_env")
+            yield problem("feed.not_here", "password_env", exchange=feed.exchange)

@@ -20,7 +20,7 @@ from terminal.model.orders import Leg, OrderRequest
 from terminal.model.terms import Terms
 from terminal.profile import Account, Gateway
 from terminal.refdata.master import SecurityMaster
-from terminal.text import Message, Problem, Words
+from terminal.text import Message, Problem, Words, problem
 from terminal.venues.common.deals import DealFormat
 from terminal.venues.common.decoder import Decoder
 from terminal.venues.common.frames import FrameFormat
@@ -61,6 +61,7 @@ class Venue(ABC):
     session: type[Session]  # one for each connection
     decoder: type[Decoder]  # the book makes one for each platform
     gateway_keys: frozenset[str]  # the profile's keys that it takes, and some other venue does not
+    REQUIRED_KEYS: tuple[str, ...]  # of the profile
     password: WireField | None = None  # of its logon
     versions: tuple[str, ...] = ()  # where a profile must choose among them
 
@@ -88,8 +89,10 @@ class Venue(ABC):
     def cancel(self, order: CancelTarget) -> tuple[int, Fields]:
         """The type and the fields of its cancel, but for the cancel's own id and time."""
 
-    @abstractmethod
-    def gateway_problems(self, gateway: Gateway) -> Iterator[Problem]: ...
+    def gateway_problems(self, gateway: Gateway) -> Iterator[Problem]:
+        for key in self.REQUIRED_KEYS:
+            if not getattr(gateway, key):
+                yield problem("order.required", key)
 
     def account_problems(self, account: Account) -> Iterator[Problem]:
         return iter(())

@@ -4,7 +4,7 @@ import re
 from collections.abc import Iterator
 
 from terminal.profile import Gateway
-from terminal.text import Problem, quoted, say
+from terminal.text import Problem, not_a_choice, problem, quoted
 from terminal.venues.common.venue import CancelTarget, Venue
 from terminal.venues.sse_ezda.decoder import EzdaReportDecoder
 from terminal.venues.sse_ezda.frames import EzdaFrames
@@ -17,6 +17,7 @@ class EzdaVenue(Venue):
     session = EzdaSession
     decoder = EzdaReportDecoder
     frames = EzdaFrames()
+    REQUIRED_KEYS = ("dealer", "trader", "pbu")
     gateway_keys = frozenset({"dealer", "trader", "poll_seconds"})
     versions = VERSIONS
     polls = True
@@ -35,11 +36,8 @@ class EzdaVenue(Venue):
 
     def gateway_problems(self, gateway: Gateway) -> Iterator[Problem]:
         if gateway.version not in ("", *VERSIONS):
-            value, choices = quoted(gateway.version), ", ".join(VERSIONS)
-            yield Problem(say("order.not_a_choice", value=value, choices=choices), "version")
+            yield from not_a_choice(gateway.version, VERSIONS, "version").problems
+        yield from super().gateway_problems(gateway)
         for key, size in (("dealer", 3), ("trader", 6), ("pbu", 5)):
-            value = getattr(gateway, key)
-            if not value:
-                yield Problem(say("order.required"), key)
-            elif not re.fullmatch(f"[0-9A-Za-z]{{1,{size}}}", value):
-                yield Problem(say("profile.bad_code", value=quoted(value), size=size), key)
+            if not re.fullmatch(f"[0-9A-Za-z]{{0,{size}}}", value := getattr(gateway, key)):
+                yield problem("profile.bad_code", key, value=quoted(value), size=size)

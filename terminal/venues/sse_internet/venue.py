@@ -10,7 +10,7 @@ from terminal.model.security import SecurityId
 from terminal.profile import Account, Gateway
 from terminal.refdata import traders
 from terminal.refdata.calendar import time_number
-from terminal.text import Problem, quoted, say
+from terminal.text import Problem, problem, quoted
 from terminal.venues.common.orders import order_flags
 from terminal.venues.common.venue import CancelTarget, Venue
 from terminal.venues.sse_internet.deals import SENDER, named_bonds
@@ -30,6 +30,7 @@ class FixtVenue(Venue):
     session = FixtSession
     decoder = FixtReportDecoder
     frames = FixtFrames()
+    REQUIRED_KEYS = ("sender_comp_id", "pbu", "trader")
     gateway_keys = frozenset({"sender_comp_id", "heartbeat_seconds", "trader"})
 
     @staticmethod
@@ -57,18 +58,17 @@ class FixtVenue(Venue):
         return msg_type, fields | own
 
     def gateway_problems(self, gateway: Gateway) -> Iterator[Problem]:
-        for key in ("sender_comp_id", "pbu", "trader"):
-            if not getattr(gateway, key).strip():
-                yield Problem(say("order.required"), key)
-        if misfit := fixt().field("SenderCompID").misfit(gateway.sender_comp_id):
-            yield Problem(misfit, "sender_comp_id")
+        yield from super().gateway_problems(gateway)
+        sender = fixt().field("SenderCompID")
+        if found := sender.key_problem("sender_comp_id", gateway.sender_comp_id):
+            yield found
         if not re.fullmatch(r"[0-9A-Za-z]{0,8}", gateway.pbu):
-            yield Problem(say("profile.bad_code", value=quoted(gateway.pbu), size=8), "pbu")
+            yield problem("profile.bad_code", "pbu", value=quoted(gateway.pbu), size=8)
         if gateway.trader and not traders.ACCOUNT.fullmatch(gateway.trader):
-            yield Problem(say("fixt.bad_trader", value=quoted(gateway.trader)), "trader")
+            yield problem("fixt.bad_trader", "trader", value=quoted(gateway.trader))
         # An EzDataAccess version that was left in the profile would name a protocol without repo.
         if not re.fullmatch(r"|[2-9]\.[0-9]{2}", gateway.version):
-            yield Problem(say("fixt.bad_version", value=quoted(gateway.version)), "version")
+            yield problem("fixt.bad_version", "version", value=quoted(gateway.version))
 
     def stamp(self, moment: datetime) -> int:
         return time_number(moment)

@@ -211,7 +211,13 @@ def test_encode_undoes_decode(frame):
 
 @pytest.mark.parametrize(
     ("key", "value"),
-    [("trader", "Z12301"), ("version", "1.93"), ("sender_comp_id", "A\x0156=B"), ("pbu", "")],
+    [
+        ("trader", "Z12301"),
+        ("version", "1.93"),
+        ("sender_comp_id", "A\x0156=B"),
+        ("sender_comp_id", " DESK1"),
+        ("pbu", ""),
+    ],
 )
 def test_a_profile_names_the_key_that_the_gateway_could_not_take(key, value):
     gateway = FixtDesk().gateway
