@@ -78,7 +78,9 @@ async def test_a_crossed_quote_is_journalled_and_a_bad_frame_is_not_quoted(marke
         await south.status(quote.id, "open")
     with pytest.raises(InputError, match="would cross"):
         await window.client.amend(quote.id, "100.1")
-    assert "bob checked an order and was told: it would" in south.book.notices[-1].message.text()
+    south.engine.trading_day.flush()
+    notices = " ".join(each.message.text() for each in south.book.notices)
+    assert "bob checked an order and was told: it would" in notices
 
     fault = LineFault.BAD_FRAME.say(cause="“448D777000777” is not tag=value")
     south.engine.connections["sse-bond"].drop(Closed(fault, Retry.NEVER))
