@@ -238,6 +238,22 @@ def test_a_repeat_keeps_the_order_type_and_the_credit_tag():
     assert row.items() <= row_of(Desk.sending(row).order).items()
 
 
+@pytest.mark.parametrize(
+    ("business", "others"),
+    [
+        ("sse:1", {"UserInfo": "book7"}),
+        ("sse:2", {"CreditTag": "XY"}),
+        ("szse:410", {"UserInfo": "book7", "OrderRestrictions": "E", "MinQty": "1000"}),
+        ("szse:040", {}),
+    ],
+)
+def test_an_amendment_keeps_the_fields_that_a_basket_stated(business, others):
+    row = example_row(catalogue().businesses[business], PROFILE, TODAY) | others
+    again = amended_row(Desk.sending(row).order, "", "")
+    assert others.keys() <= again.keys()
+    assert build(again, PROFILE).fields == build(row, PROFILE).fields
+
+
 def test_a_reversal_and_an_amendment_go_by_what_has_filled():
     order = Desk.sending(SSE_BOND).receive(Sse.trade(1, last=400_000, leaves=600_000)).order
     assert (reversed_row(order)["side"], reversed_row(order)["face"]) == ("sell", "400000")

@@ -89,7 +89,7 @@ def amended_row(order: Order, price: str, size: str) -> Row:
     """`size` is the new whole, of which the row asks for what has not been filled."""
     if reason := why_not_amendable(order):
         raise InputError(Problem(reason))
-    row = row_of(order) or {}
+    row = (row_of(order) or {}) | _other_fields(order)
     left = (positive(size) * QUANTITY if size else order.quantity) - order.filled
     if left <= 0:
         raise refuse("amend.nothing_left", filled=show(order.filled, QUANTITY_DECIMALS))
@@ -126,6 +126,19 @@ def waiting_rows(book: BookQueries, chosen: Iterable[SentRequest]) -> list[SentR
         if request.order.is_waiting and (key := row_key(request.entry)) in rows:
             rows[key].append(request)
     return [request for slices in rows.values() for request in slices]
+
+
+def _other_fields(order: Order) -> Row:
+    """What its request stated that no ticket asks for, as a basket's columns may."""
+    business, venue = order.group.business, venue_of(order.group.platform.id)
+    assert business is not None
+    asked_for = {entry.wire_name for entry in business.inputs}
+    return {
+        name: text
+        for name in (business.layout.fields if order.own else ())
+        if name not in asked_for and venue.may_be_typed(business, name)
+        if (text := _typed(business, Input(name=name, label=("", "")), order.fields))
+    }
 
 
 def _typed(business: Business, entry: Input, asked: VenueFields) -> str:
