@@ -395,6 +395,12 @@ async def test_double_enter_agrees_to_nothing_that_must_be_read(window, monkeypa
     question.warn([], [], [])
     question.open()
     assert question.isVisible() == must_be_read
+    if must_be_read:  # nor where the check was so quick that it had opened
+        QTest.keyClick(question, Key.Key_Return)
+        assert question.isVisible()
+        monkeypatch.setattr("ui.widgets.dialogs.DOUBLE_ENTER_SECONDS", 0)
+        QTest.keyClick(question, Key.Key_Return)
+        assert question.result() == QDialog.DialogCode.Accepted
 
 
 def interest(cash, rate, days):

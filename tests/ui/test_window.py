@@ -79,10 +79,19 @@ async def test_a_business_is_starred_by_key_in_either_search(show):
 def test_a_confirmation_keeps_its_warnings_and_buttons_on_the_screen(show, rows):
     question = Question(show(), "Send?", "Send", environment="simulation", **rows)
     question.warn(["limit"] * 4, [f"note {n}" for n in range(8)], ["market"] * 20)
-    question.show()
+    question.open()
     QApplication.processEvents()
     assert question.height() < question.screen().availableSize().height()
     assert question.rect().contains(question.confirm.geometry())
+    question.close()
+
+
+def test_facts_that_are_added_before_a_confirmation_opens_all_show(show):
+    question = Question(show(), "Send?", "Send", facts=[("name", "value")])
+    question.facts.show_facts([("name", "value")] * 5)
+    question.open()
+    QApplication.processEvents()
+    assert question.facts.height() == question.facts.parentWidget().height() > 80
     question.close()
 
 

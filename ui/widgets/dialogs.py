@@ -120,7 +120,8 @@ class Question(RelayDialog):
         self.limits: list[str] = []
         self._sends = environment is not None
         self.is_withdrawn = self._is_agreed = self._is_entered = False
-        self._has_warning, self._follows_typing = must_be_read, False
+        self._has_warning = self._must_be_read = must_be_read
+        self._follows_typing = False
         self._ahead = KeyFilter(self, self._take_ahead)
         self._holder: QWidget | None = None  # of the keyboard, while the limits are asked
         self._typing = delayed(TYPING_PAUSE_MS, self, self.reject)
@@ -131,13 +132,11 @@ class Question(RelayDialog):
             layout.addWidget(badge(environment))
         layout.addWidget(self.headline)
         self.facts = Facts(figures=False)
-        width = 680 if lines else WIDTH
-        if facts:
-            layout.addWidget(area := QScrollArea(widgetResizable=True))
-            area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
-            area.setWidget(self.facts)
-            self.facts.show_facts(facts)
-            area.setFixedHeight(min(self.facts.heightForWidth(width - 36), TALLEST_FACTS))
+        layout.addWidget(area := QScrollArea(widgetResizable=True))
+        self._facts_area = area
+        area.setFocusPolicy(Qt.FocusPolicy.NoFocus)
+        area.setWidget(self.facts)
+        self.facts.show_facts(facts or [])
         if lines:
             self.listing = _listing(lines, 12)
             layout.addWidget(self.listing)
@@ -155,9 +154,8 @@ class Question(RelayDialog):
         layout.addLayout(across(STRETCH, back, self.confirm))
         self.confirm.setVisible(bool(action))
         (back if safe_default or not action else self.confirm).setFocus()
-        self.setMinimumWidth(width)
+        self.setMinimumWidth(width := 680 if lines else WIDTH)
         self.resize(width, 0)
-        self._fit()
 
     def accept(self) -> None:
         """Closing a window takes milliseconds, so an order leaves first."""
@@ -200,6 +198,7 @@ class Question(RelayDialog):
                 self.reject()
 
     def open(self) -> None:
+        self._fit()
         if not self._follows_typing:
             QDialog.open(self)
             return
@@ -217,9 +216,12 @@ class Question(RelayDialog):
         if self._holder is not None and isValid(self._holder):
             self._holder.removeEventFilter(self._ahead)
 
+    def is_early(self) -> bool:
+        return time.monotonic() - self._asked_at < DOUBLE_ENTER_SECONDS
+
     def _take_ahead(self, event: QKeyEvent) -> bool:
         if event.key() in ENTER and not event.isAutoRepeat():
-            self._is_entered |= time.monotonic() - self._asked_at < DOUBLE_ENTER_SECONDS
+            self._is_entered |= self.is_early()
         elif is_typing(event) or event.key() == Qt.Key.Key_Escape:
             self.withdraw()
         return event.key() in (*ENTER, Qt.Key.Key_Escape)
@@ -247,8 +249,8 @@ class Question(RelayDialog):
             self._back.setFocus()
 
     def insist_on_reading(self) -> None:
-        """No Enter is taken before it is shown, since the trader typed none of it."""
-        self._has_warning = True
+        """No early Enter is taken, shown or not, since the trader typed none of it."""
+        self._has_warning = self._must_be_read = True
 
     def show_refusals(self, causes: list[str]) -> None:
         self._has_warning = self._follows_typing = True
@@ -262,10 +264,12 @@ class Question(RelayDialog):
     def _insert(self, widget: QWidget) -> None:
         self._layout.insertWidget(self._layout.indexOf(self._voided), widget)
         widget.show()
-        self._fit()
 
     def _fit(self) -> None:
         """What scrolls gives way, so that the warnings and the buttons stay on the screen."""
+        facts = self.facts.heightForWidth(self.width() - 36)
+        self._facts_area.setFixedHeight(max(0, min(facts, TALLEST_FACTS)))
+        self._facts_area.setVisible(bool(self.facts.shown))
         height = partial(self._layout.totalHeightForWidth, self.width())
         room = self.screen().availableSize().height() - TITLE_BAR
         for part in reversed(self.findChildren(QAbstractScrollArea)):
@@ -298,6 +302,8 @@ class Question(RelayDialog):
             self._ignore_enter()
         elif event.key() not in ENTER:
             super().keyPressEvent(event)
+        elif self._must_be_read and self.is_early() and self.focusWidget() is self.confirm:
+            return
         elif not event.isAutoRepeat():  # the Enter that opened this may still be held down
             if self.focusWidget() is self.confirm:
                 self.accept()
