@@ -8,6 +8,7 @@ from contextlib import suppress
 from enum import auto, nonmember
 from typing import Any
 
+import msgspec
 from nats import errors, js
 from nats.aio.client import Client as Nats
 from nats.aio.msg import Msg
@@ -125,6 +126,8 @@ class Bus:
         """End the connection. An error that is not to be expected is reported as a bug."""
         if isinstance(error, EngineError | JournalError):
             self.lose(error.message)
+        elif isinstance(error, msgspec.DecodeError):  # the server turns away bad requests itself
+            self.lose(DeskFault.OTHER_RELEASE.say(cause=error))
         elif isinstance(error, js.errors.Error | TimeoutError):
             self.lose(say("desk.stream_failed", cause=quoted(str(error) or "timeout", 200)))
         else:

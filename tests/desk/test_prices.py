@@ -176,6 +176,16 @@ async def test_status_fails_while_the_desks_prices_are_out_of_reach(
     assert (result.status, "prices" in result.errors) == ((0, False) if is_shared else (1, True))
 
 
+async def test_notice_that_cannot_be_read_is_put_down_to_another_release(
+    office, gateway, watch, monkeypatch
+):
+    await office.open()
+    monkeypatch.setattr(price_server, "PriceNotice", lambda *_, **__: "of a later release")
+    market = await watch("alice", wait=False)
+    await until(lambda: any("may run another release" in each for each in market.faults))
+    assert not market.is_answered
+
+
 async def test_nats_keeps_a_user_to_their_own_subjects(office, feed, gateway, watch, program):
     await office.open()
     alice, bob, heard = await watch("alice"), await program("bob"), []

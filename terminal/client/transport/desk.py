@@ -223,13 +223,7 @@ class DeskClient(Client):
         if message.headers and MORE in message.headers:
             return
         data, self._parts = b"".join(self._parts), []
-        try:
-            await self._on_decoded(_NOTICES.decode(data))
-        except msgspec.DecodeError as error:
-            self._lose(DeskFault.OTHER_RELEASE.say(cause=error))
-
-    async def _on_decoded(self, notice: envelopes.Notice) -> None:
-        match notice:
+        match notice := _NOTICES.decode(data):
             case envelopes.Tick():
                 # A tick that was held up makes the engine's clock seem early, never late.
                 self._lead = max(notice.clock - envelopes.clock(), self._lead - DRIFT_MS)
@@ -253,10 +247,7 @@ class DeskClient(Client):
     async def _on_joined(self, joined: envelopes.Joined) -> None:
         self._lead, self._lifetime = joined.clock - envelopes.clock(), joined.lifetime
         self._mark, self._scope, self._joined = joined.mark, joined.scope, self._session
-        try:
-            self._copy.limit_to(joined.scope)
-        except JournalError as error:  # copies of two scopes must never be mixed
-            self._lose(error.message)
+        self._copy.limit_to(joined.scope)  # failing ends the session: two scopes must never mix
         if self._bus and self._on_push and not joined.scope:
             await self._bus.listen(subjects.feed(self._desk.login, self._session), self._on_feed)
 

@@ -8,7 +8,7 @@ import msgspec
 from nats.aio.msg import Msg
 
 from terminal.desk import subjects
-from terminal.desk.bus import Bus, DeskFault, status_of
+from terminal.desk.bus import Bus, status_of
 from terminal.desk.envelopes import PRICE_BEAT_SECONDS, PriceNotice, PriceRequest
 from terminal.engine.ipc.errors import EngineError
 from terminal.marketdata.cache import DEAF_SECONDS
@@ -90,11 +90,7 @@ class DeskFeedLink(FeedLink):
         if status_of(message) == "503":
             self._bus.lose(say("desk.no_prices"))
             return
-        try:
-            notice = _NOTICES.decode(message.data)
-        except msgspec.DecodeError as error:
-            self._bus.lose(DeskFault.OTHER_RELEASE.say(cause=error))
-            return
+        notice = _NOTICES.decode(message.data)
         self._heard += 1
         if notice.number != self._heard:
             self._bus.lose(notice.ended or say("desk.prices_broken"))
