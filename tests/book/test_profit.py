@@ -10,7 +10,9 @@ from msgspec.structs import replace
 
 from terminal.book import records
 from terminal.book.fold import Book, opening
+from terminal.book.positions.marks import Mark
 from terminal.book.positions.profit import ProfitSheet
+from terminal.book.positions.profit_totals import ProfitLine, ProfitTotals
 from terminal.book.reports.tables import table_rows
 from terminal.book.reports.views import pnl_views
 from terminal.client.positions.profit import by_account, by_bucket
@@ -353,3 +355,12 @@ def test_a_cost_follows_the_kind_as_which_an_unknown_code_is_traded():
     row = {"business": "sse:100010", "security": "880001.SH", "side": "buy", "price": "8"}
     day.enter(request_for(row | {"quantity": "100"}, "B000000001"))
     assert shown(day, "unit cost", "880001.SH") == ["share", "8.00"]
+
+
+def test_a_total_of_only_unknown_fees_or_carry_is_unknown():
+    line = ProfitLine("a", "X.SZ", "long", "contract", Currency.CNY, 1, Mark(), None, None, 0)
+    (totals := ProfitTotals()).add(line)
+    assert (totals.known("fees"), totals.known("carry")) == (None, None)
+    totals.add(line, -1)
+    totals.add(line._replace(fees=0, carry=0))
+    assert (totals.known("fees"), totals.known("carry")) == (0, 0)

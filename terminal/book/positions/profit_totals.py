@@ -78,6 +78,8 @@ class ProfitTotals:
     incomplete: int = 0  # marked, but their previous mark, carry or fees are unknown
     uncosted: int = 0
     unrisked: int = 0  # bonds whose DV01 is unknown
+    without_fees: int = 0
+    without_carry: int = 0
 
     def __add__(self, other: "ProfitTotals") -> "ProfitTotals":
         return ProfitTotals(*(getattr(self, n) + getattr(other, n) for n in self.__slots__))
@@ -92,6 +94,8 @@ class ProfitTotals:
         self.unrealised += sign * (line.unrealised or 0)
         self.dv01 += sign * (line.dv01 or 0)
         self.unrisked += sign * (line.dv01 is None)
+        self.without_fees += sign * (line.fees is None)
+        self.without_carry += sign * (line.carry is None)
         is_held = bool(line.quantity) and not line.is_repo
         self.uncosted += sign * (line.realised is None or (is_held and line.cost is None))
         if line.value is None:
@@ -114,6 +118,7 @@ class ProfitTotals:
             "dv01": self.unrisked, "day_price": self.unmarked,
             "day_profit": self.unmarked + self.incomplete,
             "unrealised": self.unmarked + self.uncosted,
+            "fees": self.without_fees, "carry": self.without_carry,
         }  # fmt: skip
         amount: int = getattr(self, name)
         return None if left_out.get(name) and not amount else amount

@@ -231,7 +231,7 @@ def _parts(of: Callable[[T], ProfitLine | ProfitTotals]) -> list[Column[T]]:
     names = ("unrealised", "realised", "day_price", "carry")
     return [
         *(_gain(name, partial(figure, name)) for name in names),
-        col.money(tr("heading.fees"), lambda row: of(row).fees, sample="10,000.00"),
+        col.money(tr("heading.fees"), partial(figure, "fees"), sample="10,000.00"),
     ]
 
 
