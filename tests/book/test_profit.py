@@ -10,7 +10,7 @@ from msgspec.structs import replace
 
 from terminal.book import records
 from terminal.book.fold import Book, opening
-from terminal.book.positions.marks import Mark
+from terminal.book.positions.marks import Mark, MarkSource
 from terminal.book.positions.profit import ProfitSheet
 from terminal.book.positions.profit_totals import ProfitLine, ProfitTotals
 from terminal.book.reports.tables import table_rows
@@ -358,7 +358,8 @@ def test_a_cost_follows_the_kind_as_which_an_unknown_code_is_traded():
 
 
 def test_a_total_of_only_unknown_fees_or_carry_is_unknown():
-    line = ProfitLine("a", "X.SZ", "long", "contract", Currency.CNY, 1, Mark(), None, None, 0)
+    mark = Mark(0, MarkSource.UNMARKED, 0, None)
+    line = ProfitLine("a", "X.SZ", "long", "contract", Currency.CNY, 1, mark, None, None, 0)
     (totals := ProfitTotals()).add(line)
     assert (totals.known("fees"), totals.known("carry")) == (None, None)
     totals.add(line, -1)
