@@ -97,9 +97,11 @@ class DeskUser(msgspec.Struct, frozen=True):
     name: str
     role: Role
     windows: int
+    commands: int
     halted_by: str
     accounts: list[str] | None
     limits: Limits
+    approval_above: int | None
 
 
 class Roster(_Notice, frozen=True):

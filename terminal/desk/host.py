@@ -126,14 +126,16 @@ class DeskHost:
                     self._end(session)
 
     def _announce(self) -> None:
-        windows = Counter(session.user for session in self.sessions.values() if session.follows)
-        halts = self._entitlements.halts
+        present = Counter((session.user, session.follows) for session in self.sessions.values())
+        entitlements = self._entitlements
         members = [
             envelopes.DeskUser(
-                name, user.role, windows[name], halts.get(name, ""), user.accounts, user.limits
+                name, user.role, present[name, True], present[name, False],
+                entitlements.halts.get(name, ""), user.accounts, user.limits,
+                entitlements.threshold(name),
             )
-            for name, user in self._entitlements.users.items()
-        ]
+            for name, user in entitlements.users.items()
+        ]  # fmt: skip
         profile = self.engine.profile
         for session in self.sessions.values():  # each passes on only a change
             session.send(envelopes.Roster(members, profile.limits, profile.soft_limits))

@@ -129,7 +129,7 @@ class GatewayFeed(PriceSource):
             starting=may_come and now - self._began < STARTING_SECONDS,
             made=self._made, lag_ms=self._lag_ms, markets=dict(venue.markets),
             is_test=venue.is_test, any_date=not self._profile.is_production,
-            securities=len(self._frames), per_second=self._per_second,
+            securities=len(self._frames), messages=venue.messages, per_second=self._per_second,
             missing_ticks=min(venue.missing_ticks, LARGEST),
         )  # fmt: skip
 

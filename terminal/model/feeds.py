@@ -32,5 +32,6 @@ class FeedStatus(msgspec.Struct, frozen=True, omit_defaults=True):
     is_test: bool = False  # by its own word
     any_date: bool = False  # outside production, a gateway's prices serve whatever their date
     securities: int = 0
+    messages: int = 0
     per_second: int = 0
     missing_ticks: int = 0

@@ -46,9 +46,9 @@ async def test_a_colleagues_halt_is_not_spelt_out(market):  # noqa: F811
         assert await answer(client, "alice") == await answer(client, "nobody")
     await chief.halt(trader="bob")
     await until(lambda: [m.name for m in chief.view.members if m.halted_by] == ["bob"])
-    await office.window("bob")  # a later change of the roster
+    await office.command("bob")  # a later change of the roster
     await until(
-        lambda: any(m.name == "bob" and m.windows == 1 for m in watcher.client.view.members)
+        lambda: any(m.name == "bob" and m.commands == 2 for m in watcher.client.view.members)
     )
     assert not any(each.halted_by for each in watcher.client.view.members)
 

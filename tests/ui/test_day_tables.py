@@ -222,7 +222,7 @@ def test_limits_in_force_are_put_in_words(desk, hub):
 
 def test_a_desks_user_sees_the_desks_limits_and_their_own(desk, hub, exchange):
     hub.desk, own = DeskView("li"), Limits(max_day_amount=2_000_000)
-    hub.desk.members = [DeskUser("li", "trader", 1, "", None, own)]
+    hub.desk.members = [DeskUser("li", "trader", 1, 0, "", None, own, None)]
     hub.desk.limits = Limits(max_day_amount=10_000_000), Limits()
     exchange.order("ELSEWHERE", 1000)
     shown = page(desk, "limits")
