@@ -4,7 +4,7 @@ import pytest
 from PySide6.QtCore import Qt
 from PySide6.QtGui import QKeyEvent
 from PySide6.QtTest import QTest
-from PySide6.QtWidgets import QApplication
+from PySide6.QtWidgets import QApplication, QComboBox
 
 from terminal.demo.faults import inject
 from terminal.sim.demo.control import Fault
@@ -231,6 +231,23 @@ async def test_f12_halts_while_a_confirmation_is_open(window):
     await until(lambda: window.hub.status.halted)
     click(question.confirm)
     await until(lambda: "halted" in ticket.result.text())
+    await window.hub.attempt(window.hub.client.halt(False))
+    await until(lambda: not window.banners.texts)
+
+
+@pytest.mark.parametrize("kind", ["menu", "list"])
+@on_qt_loop
+async def test_f12_halts_while_a_menu_or_a_list_is_open(window, kind):
+    ticket = ticket_for(window, "bond", RESTING)
+    if kind == "menu":
+        window.menu.popup(window.pos())
+    else:
+        next(each for each in ticket.findChildren(QComboBox) if each.isVisible()).showPopup()
+    await until(QApplication.activePopupWidget)
+    popup = QApplication.activePopupWidget()
+    QTest.keyClick(popup, Key.Key_F12)
+    await until(lambda: window.hub.status.halted)
+    popup.close()
     await window.hub.attempt(window.hub.client.halt(False))
     await until(lambda: not window.banners.texts)
 

@@ -264,7 +264,8 @@ class Window(DockArea):
         add("help", "diagnostics.menu", lambda: spawn(save_diagnostics(self, self.hub)))
         add("help", "about.menu", partial(show_about, self, self.hub))
         add("help", "menu.quit", self.close, "Ctrl+Q")
-        self.menu.offer("window.halt", partial(halt, self.hub), "F12")
+        self.menu.commands.append(Command(words("window.halt"), partial(halt, self.hub), "F12"))
+        self._bind_halt(self)
         self.keys.fill(self.menu)
         self.arranging.fill(self.menu)
         self.menu.bind_keys(self)
@@ -276,6 +277,13 @@ class Window(DockArea):
     def _mark_switch(self, switch: QAction, what: str) -> None:
         switch.setChecked(self.notices.is_on(what))
 
+    def _bind_halt(self, window: QWidget) -> None:
+        """For the whole program, since an open menu or list shuts out a window's own keys."""
+        key = QShortcut(QKeySequence("F12"), window, autoRepeat=False)
+        key.setContext(Qt.ShortcutContext.ApplicationShortcut)
+        for pressed in (key.activated, key.activatedAmbiguously):  # a dialog has the key too
+            pressed.connect(partial(halt, self.hub))
+
     def _lend_halt_key(self, _: QWidget | None, focused: QWidget | None) -> None:
         """A dialog shuts out the window's keys, and a halt cannot wait for it to close."""
         dialog = focused.window() if focused else None
@@ -286,7 +294,7 @@ class Window(DockArea):
             owner = owner.parent()
         if owner is self:
             dialog.setProperty("halts", True)
-            QShortcut(QKeySequence("F12"), dialog, partial(halt, self.hub), autoRepeat=False)
+            self._bind_halt(dialog)
             if isinstance(dialog, RelayDialog) or not dialog.isModal():
                 cancel_all = partial(self._cancel_all_over, dialog)
                 QShortcut(QKeySequence("F9"), dialog, cancel_all, autoRepeat=False)
