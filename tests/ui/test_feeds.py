@@ -152,6 +152,9 @@ async def test_light_table_banner_and_checklist_follow_a_feed(tmp_path, sse, szs
         window.signs.refresh()
         assert "1 feed(s) not live" in window.signs.morning_button.toolTip()
 
+        szse.close()
+        await until(lambda: window.lights.words.text().startswith("✕ SH prices, SZ prices: down"))
+
 
 @on_qt_loop
 async def test_refused_feed_waits_for_a_person_and_a_test_system_is_named(tmp_path, sse, szse):

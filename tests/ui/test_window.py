@@ -189,6 +189,11 @@ def test_welcome_names_each_environment_and_starts_on_the_last_choice(offline, q
     offline.settings.setValue("last_profile", str(path))
     qtbot.addWidget(welcome := Welcome(offline.settings))
     assert welcome.focusWidget().text() == f"{path}  —  PRODUCTION · REAL MONEY"
+    assert welcome.buttons["demo"].property("send") is None  # neither the default nor greyed
+
+
+def test_menu_fits_one_column_above_a_laptops_task_bar(show):
+    assert show(demo=False).menu.sizeHint().height() <= 768 - 48
 
 
 @on_qt_loop

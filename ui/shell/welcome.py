@@ -44,7 +44,7 @@ class Welcome(QDialog):
             name: button(title, partial(self.choose, name), autoDefault=True)
             for name, title in titles.items()
         }
-        self.buttons[DEMO].setProperty("send", "idle" if names else "other")
+        self.buttons[DEMO].setProperty("send", None if names else "other")
         self.wizard_button = button(tr("welcome.wizard"), self._connect_anew)
         self.setLayout(
             down(

@@ -117,7 +117,7 @@ class Lights(QFrame):
         for tone in _WORST_FIRST:
             if worst := [light for light in lights if light.shown[1] == tone]:
                 sign, _, words = worst[0].shown
-                names = " ".join(light.name for light in worst)
+                names = tr("deals.comma").join(light.name for light in worst)
                 if len(worst) > 2:
                     names = tr("workspace.several", name=worst[0].name, more=len(worst) - 1)
                 self.words.say(f"{sign} {names}: {words}", tone.replace("faint", "muted"))

@@ -1,4 +1,4 @@
-"""The engine's link to a scripted STEP gateway."""
+"""The engine's connection to a scripted EzDataAccess."""
 
 import asyncio
 import re
