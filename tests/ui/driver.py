@@ -2,6 +2,7 @@
 
 import asyncio
 import functools
+import math
 
 from PySide6.QtCore import QEvent, QPoint, Qt
 from PySide6.QtGui import QKeyEvent
@@ -10,6 +11,7 @@ from PySide6.QtWidgets import QApplication, QDialog, QFileDialog, QLineEdit
 
 from ui.shell.window import Window
 from ui.tickets.editors import TextEditor
+from ui.widgets.dialogs import Question
 
 
 def on_qt_loop(test):
@@ -40,6 +42,8 @@ async def dialog(kind=QDialog):
 
     found = await until(shown)
     await until(found.isActiveWindow)
+    if isinstance(found, Question):
+        found._asked_at = -math.inf  # it has been read, so the next Enter is no double one
     return found
 
 

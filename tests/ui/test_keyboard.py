@@ -384,23 +384,24 @@ async def test_return_of_an_overdue_loan_says_why_its_fee_is_higher(window):
     assert ticket.send_button.text() == "Return the loan"
 
 
-@pytest.mark.parametrize("must_be_read", [True, False])
+@pytest.mark.parametrize("shown", ["", "changed offer", "unchecked", "soft limit"])
 @on_qt_loop
-async def test_double_enter_agrees_to_nothing_that_must_be_read(window, monkeypatch, must_be_read):
+async def test_double_enter_agrees_to_nothing_that_must_be_read(window, monkeypatch, shown):
     monkeypatch.setattr("ui.widgets.dialogs.DOUBLE_ENTER_SECONDS", 60)
-    question = Question(window, "", "Accept", must_be_read=must_be_read)
+    question = Question(window, "", "Accept", must_be_read=shown == "changed offer")
     question.listen()
     press(Key.Key_Return)
     question.stop_listening()
-    question.warn([], [], [])
+    question.warn([shown] * (shown == "soft limit"), [shown] * (shown == "unchecked"), [])
     question.open()
-    assert question.isVisible() == must_be_read
-    if must_be_read:  # nor where the check was so quick that it had opened
+    assert question.isVisible() == bool(shown)
+    if shown:  # nor does it close one whose check was so quick that it had opened
         QTest.keyClick(question, Key.Key_Return)
         assert question.isVisible()
         monkeypatch.setattr("ui.widgets.dialogs.DOUBLE_ENTER_SECONDS", 0)
         QTest.keyClick(question, Key.Key_Return)
-        assert question.result() == QDialog.DialogCode.Accepted
+        assert not question.isVisible()
+    assert (question.result() == QDialog.DialogCode.Accepted) == (shown != "soft limit")
 
 
 def interest(cash, rate, days):

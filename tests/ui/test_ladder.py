@@ -220,7 +220,7 @@ async def opened(window, monkeypatch):
 
 async def agree(window):
     question = await dialog()
-    await until(lambda: not (question.findChild(SecondPressGuard).is_on or question.is_early()))
+    await until(lambda: not question.findChild(SecondPressGuard).is_on)
     press(Key.Key_Return)
     await focus(window)
     return question.subject

@@ -120,8 +120,7 @@ class Question(RelayDialog):
         self.limits: list[str] = []
         self._sends = environment is not None
         self.is_withdrawn = self._is_agreed = self._is_entered = False
-        self._has_warning = self._must_be_read = must_be_read
-        self._follows_typing = False
+        self._has_warning, self._follows_typing = must_be_read, False
         self._ahead = KeyFilter(self, self._take_ahead)
         self._holder: QWidget | None = None  # of the keyboard, while the limits are asked
         self._typing = delayed(TYPING_PAUSE_MS, self, self.reject)
@@ -216,12 +215,12 @@ class Question(RelayDialog):
         if self._holder is not None and isValid(self._holder):
             self._holder.removeEventFilter(self._ahead)
 
-    def is_early(self) -> bool:
+    def _is_early(self) -> bool:
         return time.monotonic() - self._asked_at < DOUBLE_ENTER_SECONDS
 
     def _take_ahead(self, event: QKeyEvent) -> bool:
         if event.key() in ENTER and not event.isAutoRepeat():
-            self._is_entered |= self.is_early()
+            self._is_entered |= self._is_early()
         elif is_typing(event) or event.key() == Qt.Key.Key_Escape:
             self.withdraw()
         return event.key() in (*ENTER, Qt.Key.Key_Escape)
@@ -250,7 +249,7 @@ class Question(RelayDialog):
 
     def insist_on_reading(self) -> None:
         """No early Enter is taken, shown or not, since the trader typed none of it."""
-        self._has_warning = self._must_be_read = True
+        self._has_warning = True
 
     def show_refusals(self, causes: list[str]) -> None:
         self._has_warning = self._follows_typing = True
@@ -302,8 +301,8 @@ class Question(RelayDialog):
             self._ignore_enter()
         elif event.key() not in ENTER:
             super().keyPressEvent(event)
-        elif self._must_be_read and self.is_early() and self.focusWidget() is self.confirm:
-            return
+        elif self._has_warning and self._is_early():
+            return  # it would agree unread, or close unseen what says that nothing was sent
         elif not event.isAutoRepeat():  # the Enter that opened this may still be held down
             if self.focusWidget() is self.confirm:
                 self.accept()
