@@ -75,6 +75,15 @@ def test_only_panels_in_sight_are_built_and_each_layout_fits_a_small_screen(show
             assert table.horizontalScrollBar().maximum() == 0, (name, table.title)
 
 
+@on_qt_loop
+async def test_pasting_a_basket_leaves_the_layout_as_it_is(show):
+    await focus(window := show())
+    window.layouts.choose("operations")
+    QApplication.clipboard().setText("business\tsecurity\nbond\t019547.SH")
+    QTest.keyClick(window, Key.Key_V, CTRL)
+    assert (window.basket.isVisible(), window.workspace.is_shown("tickets")) == (True, False)
+
+
 def test_a_tab_is_dragged_to_an_edge_among_other_tabs_and_out(show):
     workspace = (window := show()).workspace
     fills, orders = workspace.find("fills"), workspace.find("orders")

@@ -271,7 +271,7 @@ class Window(DockArea):
         self.menu.bind_keys(self)
 
     def _paste(self) -> None:
-        if not self.keys.tickets().paste_line():
+        if not (self.workspace.is_shown("tickets") and self.tickets.paste_line()):
             self.basket.paste()
 
     def _mark_switch(self, switch: QAction, what: str) -> None:
