@@ -5,10 +5,12 @@ from contextlib import closing
 from unittest import mock
 
 import pytest
+from msgspec.msgpack import encode
 
 from terminal.client.transport.local import EngineError
 from terminal.desk import subjects
 from terminal.desk.bus import Bus
+from terminal.desk.envelopes import Bookmark, Join
 from terminal.engine.ipc.messages import Rebuild
 from terminal.files.profiles.loading import load_profile
 from terminal.journal.database import JournalError, journal_path
@@ -45,14 +47,21 @@ async def test_a_supervisor_rebuilds_and_every_window_follows(office, desk, gate
     assert len(alice.book.requests) == 1
 
 
-async def test_damage_that_a_running_desk_comes_upon_stops_it(office, desk, gateway):
+@pytest.mark.parametrize("reader", ["stream", "window that rejoins"])
+async def test_damage_that_a_running_desk_comes_upon_stops_it(office, desk, gateway, reader):
     await office.open()
+    await office.caught_up(await office.window("bob"))  # so the stream has read it while whole
     failures = []
     desk.engine.fail = failures.append
     with closing(sqlite3.connect(journal_path(desk.folder, DAY), isolation_level=None)) as db:
         db.execute("UPDATE records SET actor = 'somebody' WHERE sequence = 1")
-    bus = await Bus.open(load_profile(office.path("server")).desk)
-    await bus.nats.jetstream().purge_stream(subjects.STREAM)  # so that the journal is read again
+    own = load_profile(office.path("server" if reader == "stream" else "alice")).desk
+    bus = await Bus.open(own)
+    if reader == "stream":
+        await bus.nats.jetstream().purge_stream(subjects.STREAM)  # so that it is filled again
+    else:
+        join = Join("0" * 24, follow=True, mark=Bookmark(DAY, 1))
+        await bus.publish(subjects.requests(own.login), encode(join))
     await bus.close()
     await until(lambda: failures)
     assert "record 1 fails its checksum" in str(failures[0])
