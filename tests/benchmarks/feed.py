@@ -137,7 +137,14 @@ def leave_layout(settings, every_panel):
     """As the user left it last time, so that the window starts with it and nothing is warm."""
     from PySide6.QtCore import QSize
 
-    from ui.shell.layouts import SUPPLIED, Layout, LayoutStore, Pane, WindowLayout, supplied
+    from ui.shell.layouts import (
+        SUPPLIED,
+        LayoutStore,
+        Pane,
+        WindowLayout,
+        WorkspaceLayout,
+        supplied,
+    )
     from ui.shell.registry import PANELS
 
     def in_front(pane):
@@ -157,7 +164,7 @@ def leave_layout(settings, every_panel):
             columns = [Pane(1, parts=panes[side::2]) for side in (0, 1)]
             grid = Pane(1, parts=columns, is_row=True)
             windows.append(WindowLayout(grid, place=(600, 10 * place, 1300, 800)))
-    LayoutStore(settings, on_desk=False).leave(SUPPLIED[0], Layout(windows))
+    LayoutStore(settings, on_desk=False).leave(SUPPLIED[0], WorkspaceLayout(windows))
 
 
 async def window(application, rig, feeder, options):
