@@ -9,7 +9,7 @@ from msgspec.structs import replace
 from terminal.business.catalogue import opened_by
 from terminal.model.money import gross_amount
 from terminal.model.numbers import FEN
-from terminal.model.orders import Collateral
+from terminal.model.orders import LOAN_SIDES, Collateral
 from terminal.model.terms import Contract, Party, Pledge, Terms
 from terminal.refdata import cashflows
 from terminal.refdata.master import SecurityMaster
@@ -86,13 +86,16 @@ def changed_collateral(held: tuple[Pledge, ...], changes: tuple[Pledge, ...]) ->
 
 
 def collateral_changes(action: str, terms: Terms, held: Terms) -> tuple[Collateral, ...]:
-    """A roll-over that releases nothing names the whole of its new collateral."""
+    """A roll-over that releases nothing names the whole of its new collateral.
+
+    A loan's may release all of it, and so name none.
+    """
     changes = Counter[str]()
     named = () if action in ENDINGS else terms.collateral
     for pledge in named:
         changes[pledge.security] += -pledge.quantity if pledge.released else pledge.quantity
-    is_whole = action == "roll" and named and not any(pledge.released for pledge in named)
-    if action in ENDINGS or is_whole:
+    is_whole = (named or terms.side in LOAN_SIDES) and not any(p.released for p in named)
+    if action in ENDINGS or (action == "roll" and is_whole):
         for pledge in held.collateral:
             changes[pledge.security] -= pledge.quantity
     return tuple(Collateral(name, size) for name, size in changes.items() if name and size)

@@ -5,9 +5,11 @@ from decimal import Decimal
 import pytest
 from msgspec.structs import replace
 
+from terminal.book.positions.effects import request_of
 from terminal.book.records import ContractsRegistered
 from terminal.business.catalogue import catalogue
 from terminal.business.examples import example_row
+from terminal.model.orders import Collateral
 from terminal.sim.demo.contracts import demo_contracts
 from terminal.text import InputError
 from tests.book.desk import TODAY, YUAN
@@ -157,3 +159,11 @@ def test_a_lender_is_stopped_from_giving_back_most_or_all_of_the_collateral(busi
     }
     assert bench.questions(row, **lender) == ["min_haircut"]
     assert bench.verdicts([row], min_haircut=Decimal(5), **lender) == ["min_haircut"]
+
+
+@pytest.mark.parametrize("face", [1_000_000, 6_000_000])
+def test_a_loans_roll_over_frees_what_it_releases_even_if_that_is_all(face):
+    bench, out = with_contracts(), {"security": "102003.SZ", "face": str(face), "direction": "2"}
+    order = bench.order_of(example("szse:420/1063") | {"collateral": [out]})
+    request = request_of(order, bench.book, bench.master)
+    assert request.collateral == (Collateral("102003.SZ", -face * 1000),)

@@ -15,6 +15,7 @@ from terminal.book.orders.trades import (
 from terminal.book.orders.views import price_text
 from terminal.book.state import Negotiation
 from terminal.business.catalogue import Business, opened_by
+from terminal.business.contracts import collateral_changes
 from terminal.business.labels import TermLine, lines
 from terminal.client.market.bond_terms import terms_sentence, yield_title
 from terminal.files.imports.address_book import name_of
@@ -107,8 +108,13 @@ def facts(hub: Hub, business: Business, terms: Terms) -> list[Fact]:
             fact = title, hub.with_name(value) if line.key == "security" else value
             (first if line.key in _ABOVE_COLLATERAL else rest).append(fact)
     first += bond_facts(hub, terms.security, terms.side, terms.price)
+    collateral = terms.collateral
+    if business.action == "roll" and (held := hub.book.contracts.known.get(terms.contract)):
+        changes = collateral_changes(business.action, terms, held.terms)  # terms name what stays
+        freed = (Pledge(c.security, -c.quantity, released=True) for c in changes if c.quantity < 0)
+        collateral = (*(each for each in collateral if not each.released), *freed)
     for released, key in ((False, "deals.pledged"), (True, "deals.released")):
-        if pledges := [p for p in terms.collateral if p.released == released]:
+        if pledges := [p for p in collateral if p.released == released]:
             first.append((tr(key), "\n".join(_described(hub, business, p) for p in pledges)))
     return first + rest
 
