@@ -69,7 +69,7 @@ class Book(BookQueries):
         self._lifecycle = OrderLifecycle(self._state)  # for our own steps, on any platform
         self._parents = self._lifecycle.parents
         self._platforms: dict[str, OrderBook] = {}
-        self._groups = OrderGroups(self._state.groups, records.Opened(trade_date, "", [], {}))
+        self._groups = OrderGroups(records.Opened(trade_date, "", [], {}))
         self.positions = Positions(self._state, self._groups)
         self.costs = CostLedger(BookQueries(self._state), self._groups, self.positions)
         self.marks = Marks()

@@ -38,6 +38,7 @@ class GroupTotals:
     live: set["Order"] = field(default_factory=set)
     leaves_quantity: int = 0  # of the live ones
     open_notional: int = 0
+    unpriced: int = 0  # how many of them add nothing to that
     lowest: int = 2**62  # no live order's price lies outside these two
     highest: int = 0
 
@@ -52,6 +53,10 @@ class GroupTotals:
                 self.lowest = price
         else:
             self.live.discard(order)
+        if leaves and not notional:
+            self.unpriced += 1
+        if order.leaves_quantity and not order.open_notional:
+            self.unpriced -= 1
         self.leaves_quantity += leaves - order.leaves_quantity
         self.open_notional += notional - order.open_notional
         order.leaves_quantity, order.open_notional = leaves, notional
@@ -78,7 +83,6 @@ class GroupTotals:
 class OrderGroup:
     """What is traded, for whom and which way. Many orders share one, which keeps them small."""
 
-    number: int  # its place in BookState.groups
     gateway: str
     platform: Platform
     business: Business | None  # None for a code that the catalogue lacks
@@ -99,6 +103,7 @@ class OrderGroup:
     on_accepted: status.Transitions
     pooled: bool  # its totals tell all that its orders do to holdings and cash
     trader: str = ""  # on a desk
+    number: int = field(init=False, default=-1)  # its place in BookState.groups, once it has one
     totals: GroupTotals = field(init=False, default_factory=GroupTotals)
 
     def amount(self, price: int, quantity: int) -> int:
@@ -416,6 +421,12 @@ class BookState:
 
     def notify(self, source: str, message: Message, *, alarming: bool = False) -> None:
         self.notices.append(Notice(self.time, source, message, alarming))
+
+    def admit(self, group: OrderGroup) -> None:
+        """With its first order or fill. A draft that is only checked must leave no trace."""
+        if group.number < 0:
+            group.number = len(self.groups)
+            self.groups.append(group)
 
     def fills_of(self, order: Order) -> Iterator[Fill]:
         """Newest first."""

@@ -12,6 +12,7 @@ from msgspec.structs import replace
 
 from terminal.book import records
 from terminal.book.fold import Book
+from terminal.book.positions.effects import is_made
 from terminal.book.records import Entry, Record, Requested
 from terminal.book.state import Negotiation, Order, OrderGroup
 from terminal.desk.envelopes import Bookmark
@@ -29,6 +30,7 @@ from terminal.model.events import Event
 from terminal.model.holdings import Opening
 from terminal.model.marks import MarketMark, VendorMark
 from terminal.model.negotiation import NegotiationState
+from terminal.model.orders import LOAN_SIDES
 from terminal.model.terms import Contract, Terms
 from terminal.text import say
 
@@ -53,6 +55,8 @@ class AccountJournal:
         self._undefined: set[str] = set()  # new among them, with this record
         self._pledged: set[str] = set()  # or released: the pool needs their ratios, held or not
         self._lacks_ratios = False
+        self._traded: set[OrderGroup] = set()
+        self._may_lack_marks = False  # of a new position, which another account had first
 
     def batch(self, after: int, size: int = BATCH_BYTES) -> list[Record]:
         end = after
@@ -71,7 +75,8 @@ class AccountJournal:
         if self._lacks_ratios:
             opening = self._opening(self._book.positions.opening)
             first.append(records.OpeningBalances(OPENING_SOURCE, opening))
-        for each in (*first, own):
+        marks = self._own_marks() if self._may_lack_marks else None
+        for each in filter(None, (*first, own, marks)):
             sequence = len(self.records) + 1
             self.records.append(records.pack(each, sequence, record.time, record.actor))
 
@@ -194,7 +199,7 @@ class AccountJournal:
         return replace(entry, overridden=overridden, basket=basket)
 
     def _opening(self, opening: Opening) -> Opening:
-        covers = self._scope.covers
+        covers, self._may_lack_marks = self._scope.covers, True
         holdings = tuple(each for each in opening.holdings if covers(each.account))
         self._meet(held := {each.security for each in holdings})
         held, ratios, self._lacks_ratios = held | self._pledged, self._book.positions.ratios, False
@@ -208,6 +213,7 @@ class AccountJournal:
             repos={name: repos for name, repos in opening.repos.items() if covers(name)},
             contracts={name: own for name, own in opening.contracts.items() if covers(name)},
             unstocked=tuple(filter(covers, opening.unstocked)),
+            holdings_withheld=bool(opening.holdings and not holdings),
             # Which bonds have a ratio here may tell what other accounts hold.
             ratios={name: r for name, r in ratios.items() if name in held},
             next_ratios={name: r for name, r in opening.next_ratios.items() if name in held},
@@ -215,7 +221,7 @@ class AccountJournal:
 
     def _own_marks(self) -> records.Marked | None:
         """Of the user's own positions. That any other security has a mark tells who holds it."""
-        marks, covers = self._book.marks, self._scope.covers
+        marks, covers, self._may_lack_marks = self._book.marks, self._scope.covers, False
         held = {security for account, security in self._book.costs.held() if covers(account)}
         market = [m for m in marks.market.values() if m.security in held and self._is_news(m)]
         vendor = [m for m in marks.vendor.values() if m.security in held and self._is_news(m)]
@@ -229,6 +235,7 @@ class AccountJournal:
     def _own_contracts(self, contracts: list[Contract]) -> list[Contract]:
         own = [each for each in contracts if self._scope.covers(each.account)]
         self._contracts |= {each.id: each.pbu for each in own}
+        self._may_lack_marks |= any(each.terms.side in LOAN_SIDES for each in own)
         self._meet(name for each in own for name in _securities_in(each.terms))
         return own
 
@@ -240,6 +247,9 @@ class AccountJournal:
     def _meet_order(self, order: Order) -> None:
         self._pbus.add(order.group.pbu)
         self._meet([order.group.security])
+        if order.group not in self._traded and (order.filled or is_made(order)):
+            self._traded.add(order.group)
+            self._may_lack_marks = True
         if order.group.business and order.group.business.uses_pool:
             self._meet_pledge(order.group.security)
         if (details := order.details) and details.proposed and details.negotiation:

@@ -84,3 +84,4 @@ class Opening(msgspec.Struct, frozen=True):
     contracts: dict[str, tuple[ClearedContract, ...]] = {}  # to check the register against
     unstocked: tuple[str, ...] = ()  # accounts of which only the cash or the pool is known
     statements: tuple[Statement, ...] = ()  # oldest first; none where tables gave it all
+    holdings_withheld: bool = False  # from a limited user: it lists some, and none is theirs

@@ -4,6 +4,7 @@ from decimal import Decimal
 
 import pytest
 
+from terminal.book.records import WrittenOff
 from terminal.model.money import Currency
 from terminal.profile import Limits
 from terminal.refdata.securities import Security
@@ -144,6 +145,16 @@ def test_a_slice_is_judged_as_the_whole_row():
         assert bench.verdicts([row], whole=4_000_000, **{limit: 3_999_999}) == [limit]
         assert bench.verdicts([row], whole=4_000_000, **{limit: 4_000_000}) == [None]
     assert bench.waits(row, 3_999_999, whole=4_000_000)
+
+
+def test_a_live_market_order_with_no_market_is_left_out_of_the_days_amount_until_it_ends():
+    bench = Bench()
+    for _ in range(2):
+        bench.send(SZSE_SHARE | {"order_type": "ioc", "price": ""})
+    assert "leaves out 2 order" in " ".join(e.text() for e in bench.judged(SSE_BOND).unchecked)
+    for left, order in zip((1, 0), bench.book.orders, strict=True):
+        bench.doubt(order.id).enter(WrittenOff(order.id))
+        assert bench.book.positions.unvalued(None) == left
 
 
 def test_a_limited_trader_is_told_of_unknown_amounts_in_their_own_accounts_alone():

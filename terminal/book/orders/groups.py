@@ -29,8 +29,7 @@ class OrderSource(msgspec.Struct, frozen=True, gc=False):
 
 
 class OrderGroups:
-    def __init__(self, groups: list[OrderGroup], opened: Opened) -> None:
-        self._groups = groups
+    def __init__(self, opened: Opened) -> None:
         self.master = SecurityMaster(load_market())
         self.reject_codes: dict[str, str] = {}  # from SSE's file
         self.adopt(opened)
@@ -57,7 +56,7 @@ class OrderGroups:
 
     def find(self, platform: Platform, scope: OrderScope, origin: OrderSource) -> OrderGroup:
         key = scope, origin
-        return self._known.get(key) or self._add(key, self._create(platform, *key))
+        return self._known.get(key) or self._known.setdefault(key, self._create(platform, *key))
 
     def for_deal(self, proposed: Proposal, scope: OrderScope, origin: OrderSource) -> OrderGroup:
         """Where an order has its side, a deal on a contract has what it does to that."""
@@ -80,9 +79,7 @@ class OrderGroups:
         if all(getattr(group, name) == value for name, value in changes.items()):
             return group
         key = group, *changes, *(v if isinstance(v, str) else id(v) for v in changes.values())
-        return self._known.get(key) or self._add(
-            key, replace(group, number=len(self._groups), **changes)
-        )
+        return self._known.get(key) or self._known.setdefault(key, replace(group, **changes))
 
     def addressed(self, scope: OrderScope) -> str:
         """The account that a deal's message means. With no word of one, the exchange's first."""
@@ -92,11 +89,6 @@ class OrderGroups:
             return next((each.id for each in accounts if each.number == number), number)
         named = [each for each in accounts if scope.investor_id == each.investor_id != ""]
         return next((each.id for each in named or accounts), "")
-
-    def _add(self, key: tuple[object, ...], group: OrderGroup) -> OrderGroup:
-        self._known[key] = group
-        self._groups.append(group)
-        return group
 
     def _create(self, platform: Platform, scope: OrderScope, origin: OrderSource) -> OrderGroup:
         exchange, number = platform.exchange, scope.account_number
@@ -114,7 +106,6 @@ class OrderGroups:
         weight = price_weight(kind.unit, self.master.multiplier(security, kind))
         has_fills = business is None or business.fills
         return OrderGroup(
-            number=len(self._groups),
             gateway=origin.gateway,
             platform=platform,
             business=business,

@@ -23,6 +23,7 @@ class OrderLifecycle:
         rows = self.state.orders
         order.row = len(rows)
         rows.append(order)
+        self.state.admit(order.group)
         self.orders[order.key] = order
         self.advance(order, None)
         return order
@@ -116,6 +117,7 @@ class OrderLifecycle:
         fills = self.state.fills
         order.last_fill = len(fills)
         fills.append(fill)
+        self.state.admit(fill.group)
         fill.group.totals.count(fill)
 
     def filled(self, order: Order, fill: Fill, is_last: bool) -> None:

@@ -22,6 +22,7 @@ class ParentBook:
     def add(self, request: SentRequest, stage: ParentState) -> None:
         parent = ParentOrder(request, stage, notices_before=len(self._state.notices))
         self._state.parents[request.entry.id] = request.order.remark().parent = parent
+        self._state.admit(request.order.group)
         self._recount(parent)
 
     def adopt(self, child: Order, parent_id: str) -> None:

@@ -124,7 +124,8 @@ class Positions:
     def open_with(self, opening: Opening, source: str) -> None:
         self.opening, self.source = opening, source
         named = {holding.account for holding in opening.holdings}
-        self.stocked = {*named, *opening.cash, *opening.foreign_cash} if named else set()
+        is_listed = named or opening.holdings_withheld
+        self.stocked = {*named, *opening.cash, *opening.foreign_cash} if is_listed else set()
         self.stocked -= set(opening.unstocked)
         self.opening_pool = {account: {} for account in opening.standard_bonds}
         self.ratios = dict(opening.ratios)
@@ -160,10 +161,9 @@ class Positions:
         if securities is None:
             dirty.update(self._counted)
             return
-        groups = [group for name in securities for group in self.groups_in(name)]
-        dirty.update(group for group in groups if group.pooled)
-        if not all(group.pooled for group in groups):
-            dirty.update(each for each in self._counted if isinstance(each, Order))
+        named, orders = set(securities), (e for e in self._counted if isinstance(e, Order))
+        dirty.update(group for name in named for group in self.groups_in(name) if group.pooled)
+        dirty.update(order for order in orders if not named.isdisjoint(self._rests_on(order)))
 
     def start_over(self) -> None:
         state, opening = self._state, self.opening
@@ -192,6 +192,15 @@ class Positions:
     def _contract_of(self, order: Order) -> Contract | None:
         return self._state.contracts.get(order.proposed.terms.contract) if order.proposed else None
 
+    def _rests_on(self, order: Order) -> Iterator[str]:
+        """The securities whose facts its valuation reads."""
+        yield order.group.security
+        if order.proposed:
+            yield from (pledge.security for pledge in order.proposed.terms.collateral)
+            ended = order.negotiation and order.negotiation.replaced
+            if contract := ended or self._contract_of(order):
+                yield from contract.terms.securities
+
     def _parts(self, changed: OrderGroup | Order) -> Iterator[Part]:
         master, day = self._groups.master, self._groups.trade_date
         if isinstance(changed, OrderGroup):
@@ -203,6 +212,8 @@ class Positions:
             for quantity, amount, live in sums:
                 if quantity or amount:
                     yield value(pooled_request(changed, quantity, amount), master, day), live
+            if changed.price_weight:
+                yield from [(Valuation(amount=None), True)] * totals.unpriced
             return
         if changed.proposed and changed.proposed.terms.contract:
             self._acted_on[changed] = self._contract_of(changed)

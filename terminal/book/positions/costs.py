@@ -92,6 +92,7 @@ class CostLedger:
         self._book, self._groups, self._positions = book, groups, positions
         self._carried: dict[PositionKey, Cost] = {}
         self._groups_read = 0
+        self.loans: list[OrderGroup] = []  # of securities, whose fills change no line
         self._without_fills: list[OrderGroup] = []  # whose acceptance is their trade
         self.start_over()
 
@@ -146,6 +147,7 @@ class CostLedger:
         self._groups_read += len(groups)
         self.notice_facts({each.security for each in groups})  # an unknown code takes their kind
         self._without_fills += filter(_trades_without_fills, groups)
+        self.loans += (each for each in groups if each.side in LOAN_SIDES)
         stand_ins, made = list[Fill](), _made_in(self._without_fills)
         if made != self._made:
             self.start_over()
@@ -231,8 +233,8 @@ class CostLedger:
 
     def _facts(self, key: PositionKey) -> object:
         """Those of its security on which a line's cost and fees rest."""
-        paid_off = self._repayments(key) if self._lines[key].opening else None
-        return self._positions.kind_name(key[1]), self.weight(key[1]), paid_off
+        kinds = self._positions.kind_name(key[1]), self._groups.master.kind_of(key[1])
+        return kinds, self.weight(key[1]), self._repayments(key)
 
     def _opened(self, key: PositionKey) -> CostLine:
         account, security, side = key

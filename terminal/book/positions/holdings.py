@@ -63,5 +63,4 @@ def positions(book: Book) -> list[Position]:
 
 def cash_lines(book: Book) -> list[AccountCash]:
     lines = sorted(book.positions.totals.cash.items())
-    found = (AccountCash(*key, line) for key, line in lines)
-    return [each for each in found if each.currency is Currency.CNY or each.line != CashLine()]
+    return [AccountCash(*key, line) for key, line in lines if line != CashLine()]

@@ -157,8 +157,9 @@ class ProfitSheet:
             self.reprice(securities)
         self._seen_changes, self._seen_marks = len(costs.changes), len(book.marks.changes)
         has_repo = any(key[2] not in POSITION_SIDES for key in changed)
-        if has_repo or self._seen_repos != book.contracts.version:
-            self._seen_repos, before = book.contracts.version, self._repos
+        sources = book.contracts.version, book.master, sum(g.totals.fills for g in costs.loans)
+        if has_repo or self._seen_repos != sources:
+            self._seen_repos, before = sources, self._repos
             self._repos = repo_balances(book, self._days[0])
             self._stale |= dict.fromkeys([*before, *self._repos])
 
