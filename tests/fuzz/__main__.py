@@ -17,7 +17,7 @@ from random import Random
 
 from terminal.text import InputError
 from terminal.wire.layout import WireError
-from tests.fuzz import binary, day_end, feeds, fixt, morning, step, tables
+from tests.fuzz import binary, day_end, feeds, fixt, morning, replay, step, tables
 from tests.fuzz.checks import LONGEST_ERROR, is_explained
 
 CPU_SECONDS = 5  # for one input. Not the wall's time, which a busy machine would stretch
@@ -50,6 +50,8 @@ TARGETS = {
     "sse-internet-files": partial(morning.reference, only=("products", "bondtrdrs")),
     "snapshot": morning.snapshot,
     "profile": morning.profile,
+    "replay": replay.asked_between_records,
+    "limited-user": replay.limited_user,
 }
 
 

@@ -132,20 +132,26 @@ class SessionLine:
         self.connect()
 
     def connect(self):
-        self.closed = False
+        self.closed, self.now = False, 0
         is_sse = self.gateway.platform.startswith("sse")
         at = LOGON_MOMENT if is_sse else datetime(2026, 12, 24, 10, tzinfo=BEIJING)
         logon = Logon(at, "" if is_sse else "secret", self.doubted)
         self.session = venue_of(self.gateway.platform).session(self.gateway, logon, 0)
 
     def receive(self, data):
-        self._act(self.session.receive(data, 0), 0)
+        self._act(self.session.receive(data, self.now), self.now)
+
+    def wait(self):
+        """Until its next deadline. False if it has none."""
+        if (due := self.session.next_deadline()) is not None:
+            self.now = max(self.now, due)
+            self._act(self.session.tick(self.now), self.now)
+        return due is not None
 
     def fall_silent(self):
         for _ in range(30_000):
-            if (due := self.session.next_deadline()) is None:
+            if not self.wait():
                 return
-            self._act(self.session.tick(due), due)
         raise AssertionError("it waits for ever")
 
     def _act(self, happened, now):
@@ -160,6 +166,9 @@ class SessionLine:
                     day.enter(
                         records.Frames(gateway.id, gateway.platform, gateway.pbu, event.frames)
                     )
+                case events.Answered() | events.Polled(marks=frozenset()):
+                    source = gateway.id, gateway.platform, gateway.pbu, gateway.version
+                    day.enter(records.Answer(*source, event.request, event.reply))
                 case events.Noticed():
                     is_clear(event.message)
                 case events.Closed():

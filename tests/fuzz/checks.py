@@ -1,20 +1,25 @@
 """What must hold of whatever a parser accepted or refused."""
 
 from contextlib import suppress
+from functools import partial
+from itertools import zip_longest
 
-import msgspec
+from msgspec.structs import astuple
 
 from terminal.book import records
 from terminal.book.fold import Book, opening
+from terminal.book.funding.cash_ladder import all_flows, cash_ladder
 from terminal.book.orders import views
 from terminal.book.orders.cancels import cancel_message, why_not_cancellable
 from terminal.book.orders.rows import row_of
+from terminal.book.positions.profit import ProfitSheet
 from terminal.book.reports.summary import summary
 from terminal.book.reports.tables import TABLES, table_rows
 from terminal.business.rows.build import build
 from terminal.client.orders.negotiations import actions_on
 from terminal.engine.routing.drafts import draft, numbered
 from terminal.engine.routing.row_identity import row_identity
+from terminal.journal.carry import left_open
 from terminal.refdata.master import SecurityMaster
 from terminal.risk.candidate import RiskContext
 from terminal.risk.pretrade import verdicts
@@ -76,11 +81,11 @@ class Day:
         return fields
 
     def shown(self):
-        return _shown(self.book)
+        return Reader(self.profile, book=self.book).shown()
 
     def use(self):
         """Show the book, act on each of its rows, carry it over, and read it again from disk."""
-        book, shown = self.book, self.shown()
+        book = self.book
         summary(book)
         [each.view() for each in usages(book, self.profile.limits, self.profile.soft_limits)]
         for notice in book.notices:
@@ -102,16 +107,70 @@ class Day:
         for contract in [each for each in contracts if each.origin != "demo"][-2:]:
             actions_on(contract, self.profile, book.context(book.master))
         records.unpack(records.pack(records.ClosingSnapshot(contracts), 1, NOW, ""))
-        again = Book(TODAY)
-        for record in self.journal:
-            again.apply(record)
-        assert _shown(again) == shown, "the journal gives another book"
+        same(self.shown(), Reader(self.profile, self.journal).shown(), "the journal")
+
+
+class Reader:
+    """A book, with what a window or an engine keeps of it between questions."""
+
+    def __init__(self, profile, journal=(), book=None, master=None):
+        self.profile, self.book = profile, book or Book(TODAY)
+        self._master, self._sheet = master, None  # that of the day's files
+        for record in journal:
+            self.book.apply(record)
+
+    def sheet(self):
+        master = self._master or self.book.master
+        if self._sheet is None or self._sheet.master is not master:
+            self._sheet = ProfitSheet(self.book, master)
+        self._sheet.update()
+        return self._sheet
+
+    def questions(self, probes=(), accounts=None):
+        """All that is derived, by name. `probes` are requests on which a verdict is wanted."""
+        book, profile = self.book, self.profile
+        limits, positions = (profile.limits, profile.soft_limits), book.positions
+        context = RiskContext(self._master or book.master, profit_sheet=self.sheet)
+        own = accounts or [each.id for each in profile.accounts]
+
+        def rows(table):
+            found = table_rows(book, table)
+            return [row for row in found if not accounts or row["account"] in accounts]
+
+        def ladder():
+            rungs = cash_ladder(book, all_flows(book, context.master)[0])
+            return [each for each in rungs if each.account in own]
+
+        asked = {table: partial(rows, table) for table in TABLES} | {
+            "ladder": ladder,
+            "sheet": lambda: sorted(
+                each for each in self.sheet().lines.items() if each[0][0] in own
+            ),
+            "usage": lambda: list(usages(book, *limits, accounts, sheet=self.sheet())),
+            "amount": lambda: [positions.day_amount(accounts), positions.unvalued(accounts)],
+            "cash lines": lambda: [positions.cash(each) for each in own],
+        }
+        return asked if accounts else asked | {
+            "by trader": lambda: sorted(self.sheet().by_trader().items(), key=str),
+            "totals": lambda: sorted(self.sheet().totals.items()),
+            "summary": lambda: [summary(book)],
+            "next day": lambda: [sorted(e, key=repr) for e in astuple(left_open(book))],
+            "verdicts": lambda: [next(verdicts(book, profile, context, [e])) for e in probes],
+        }  # fmt: skip
+
+    def shown(self, probes=(), accounts=None):
+        return {name: ask() for name, ask in self.questions(probes, accounts).items()}
+
+
+def same(shown, wanted, whose):
+    for name, rows in shown.items():
+        for row, other in zip_longest(rows, wanted[name]):
+            if isinstance(row, dict) and isinstance(other, dict):
+                named = {"account", "security", *(k for k in row if row[k] != other.get(k))}
+                row, other = ({k: v for k, v in e.items() if k in named} for e in (row, other))
+            assert row == other, f"{name}: {row}, and {whose} gives {other}"
 
 
 def stamped(fields, platform):
     times = {"SSE": TEN_O_CLOCK * 10_000, "FIXT": TEN_O_CLOCK}
     return fields | {"TransactTime": times.get(platform.venue_id, DATE * 10**9 + TEN_O_CLOCK)}
-
-
-def _shown(book):
-    return msgspec.json.encode([list(table_rows(book, table)) for table in TABLES])
