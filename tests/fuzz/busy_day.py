@@ -52,7 +52,7 @@ PROFILE = replace(
 YESTERDAY = PROFILE.market.calendar.before(TODAY)
 BUSINESSES = list(catalogue().businesses.values())
 _COMMON = ("sse:100010", "szse:010", "szse:020", "sse:1", "sse:2", "szse:410")
-_UNLISTED = {"SSE": "880001.SH", "SZSE": "889777.SZ"}  # of no kind by its digits
+UNLISTED = {"SSE": "880001.SH", "SZSE": "889777.SZ"}  # of no kind by its digits
 _CORRECTIONS = (
     {"accrued": Decimal("1.5"), "accrued_date": None}, {"par": 80 * PRICE}, {"dirty": True},
     {"government": True}, {"government": False}, {"multiplier": 10_100}, {"repo_days": 14},
@@ -154,7 +154,7 @@ class BusyDay(Day):
             row["order_type"], kind = random.choice(list(business.order_types.items()))
             row |= {"price": ""} if kind.price == "none" else {}
         if random.random() < self._unlisted and "security" in row:
-            row["security"] = _UNLISTED[business.platform.exchange]
+            row["security"] = UNLISTED[business.platform.exchange]
         if random.random() < 0.25 and "contract" not in row:
             row["account"] += "2"
         return row
@@ -281,7 +281,7 @@ class BusyDay(Day):
             for each in self._holdings()
         ]
         if holdings and self._random.random() < 0.3:
-            name = _UNLISTED["SSE" if "sh" in holdings[0].account else "SZSE"]
+            name = UNLISTED["SSE" if "sh" in holdings[0].account else "SZSE"]
             holdings.append(replace(holdings[0], security=name))
             self._securities.add(name)
         parts = {

@@ -4,7 +4,7 @@ from terminal.book import records
 from terminal.desk.account_journal import AccountJournal
 from terminal.engine.scope import AccountScope
 from terminal.refdata.master import SecurityMaster
-from tests.fuzz.busy_day import PROFILE, BusyDay, samples
+from tests.fuzz.busy_day import PROFILE, UNLISTED, BusyDay, samples
 from tests.fuzz.checks import Reader, same
 
 COMPARED = 0.25  # of the records with a replay, besides the last
@@ -42,6 +42,9 @@ def limited_user(random, folder):
         journal.take(record, entry, reports)
         for each in journal.records[user.book.sequence :]:
             user.book.apply(each)
+        others = {each.security for each in server.book.groups if each.account not in names}
+        if others & set(UNLISTED.values()):  # its kind then follows an order that is withheld
+            return
         shown, wanted = (each.shown(accounts=names) for each in (user, server))
         del shown["negotiations"]  # one that names no account is shown to all who could answer
         if _orders_what_others_hold(server.book, names):
