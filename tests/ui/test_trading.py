@@ -146,6 +146,7 @@ async def test_reject_appears_in_words_with_its_code(window):
     await send(window, ticket)
     await until(lambda: "Rejected" in ticket.result.text())
     assert cells(window.orders.table, "Status")[0] == "Rejected"
+    assert window.news.text().startswith("⚠ Rejected: ")
     remark = cells(window.orders.table, "Remark")[0]
     assert remark.startswith("4012 ")
     assert "security" in remark.lower()

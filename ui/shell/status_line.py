@@ -47,12 +47,12 @@ class StatusLine(Line):
             parts = filter(None, (shown.source, local(shown.message)))
             self.show_news(": ".join(parts), shown.alarming)
             self._alarm_source = source
-        for request in book.latest_requests():
-            if request.first_sent < recent:
-                break
-            order = request.order
-            is_new = order.status == OrderStatus.REJECTED and order.id not in self._watched
-            if is_new and self._hub.concerns(order.group):
+        orders, rejected = book.orders, OrderStatus.REJECTED
+        for row in [row for row in self._hub.changed_rows if orders[row].status is rejected]:
+            order = orders[row]
+            is_new = order.own and order.id not in self._watched
+            is_news = is_new and book.requests[order.id].first_sent >= recent
+            if is_news and self._hub.concerns(order.group):
                 self._watched.add(order.id)
                 sentence, cause = self._hub.order_sentence(order), wording.remark_text(order)
                 self.show_news(f"{tr('status.rejected')}: {sentence} · {cause}", True)
