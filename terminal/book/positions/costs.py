@@ -25,7 +25,7 @@ from terminal.model.orders import (
     PositionSide,
 )
 from terminal.refdata.carry import payoff, repaid
-from terminal.refdata.fees import trade_fees
+from terminal.refdata.fees import FeeRate, fee_rates, fees_at
 from terminal.risk.valuation import holding_weight, value
 
 PositionKey = tuple[str, str, str]  # account, security, and its side or a repo's
@@ -104,7 +104,7 @@ class CostLedger:
         self._read, self._made = 0, list[Order]()
         self._lent: Counter[PositionKey] | None = None
         self._units: dict[OrderGroup, list[Trade]] = {}  # where all of its fills are alike
-        self._fees: dict[tuple[OrderGroup, int], int | None] = {}
+        self._fee_rates: dict[tuple[OrderGroup, bool, str], list[FeeRate]] = {}
 
     def carry(self, costs: Iterable[Cost]) -> None:
         self._carried = {(each.account, each.security, each.side): each for each in costs}
@@ -328,15 +328,13 @@ class CostLedger:
         return [((request.account, m.security, m.side), m.quantity, m.amount) for m in traded]
 
     def _fees_on(self, fill: Fill, quantity: int) -> int | None:
-        group, master, day = fill.group, self._groups.master, self._groups.trade_date
-        if (key := (group, fill.amount)) not in self._fees:
-            if len(self._fees) > 10_000:
-                self._fees.clear()
-            kind = "" if quantity or group.pooled else "negotiated_repo"
-            self._fees[key] = trade_fees(
-                master, group.security, fill.amount, day, selling=quantity < 0, kind=kind
-            )
-        return self._fees[key]
+        group, selling = fill.group, quantity < 0
+        kind = "" if quantity or group.pooled else "negotiated_repo"
+        if (rates := self._fee_rates.get(key := (group, selling, kind))) is None:
+            master, day = self._groups.master, self._groups.trade_date
+            rates = fee_rates(master, group.security, day, selling=selling, kind=kind)
+            self._fee_rates[key] = rates
+        return fees_at(rates, fill.amount)
 
 
 def _trades_without_fills(group: OrderGroup) -> bool:
