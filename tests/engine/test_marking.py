@@ -85,8 +85,6 @@ def test_a_limited_user_learns_the_marks_and_costs_of_their_own_positions_alone(
         own.take(record, entry, [])
     sent = b"".join(each.payload for each in own.records)
     assert (b"019601" in sent, b"vault" in sent) == (False, False)
-    carried, _, marked = map(records.unpack, own.records)
-    assert (carried.costs, marked) == (
-        costs[1:],
-        records.Marked([MarketMark(OWN, 1, 1)], valued[:1]),
-    )
+    carried, _, *marked = map(records.unpack, own.records)
+    assert carried.costs == costs[1:]
+    assert marked == [records.Marked([], valued[:1]), records.Marked([MarketMark(OWN, 1, 1)])]

@@ -40,6 +40,22 @@ async def test_ticket_reaches_its_final_state(window, business):
     await until(lambda: cells(window.orders.table, "Status")[0].lower() == final)
 
 
+@pytest.mark.parametrize(("face", "left"), [("1,000,000", "5,000,000"), ("6,000,000", "")])
+@on_qt_loop
+async def test_a_loans_roll_over_confirms_what_it_releases(window, face, left):
+    """The demo's loan stands on 600万, until the next test rolls it over."""
+    business = catalogue().businesses["szse:420/1063"]
+    ticket = window.tickets.open_business(business)
+    out = {"security": "102003.SZ", "face": face, "direction": "2"}
+    fill(ticket, business.example | {"collateral": [out]})
+    click(ticket.send_button)
+    question = await dialog()
+    facts = dict(question.facts.shown)
+    question.reject()
+    assert f"{face} face" in facts["Released"]
+    assert f"{left} face" in facts["Collateral"] if left else "Collateral" not in facts
+
+
 @pytest.mark.timeout(300)  # some ninety tickets, on a machine that may be busy
 @on_qt_loop
 async def test_each_negotiated_ticket_reaches_its_final_state(window):
@@ -97,19 +113,3 @@ async def test_market_order_has_a_protective_price_on_sse_only(window, security,
     await until(lambda: order.status == "filled")
     assert order.fields["OrdType"] == "1"
     await until(lambda: cells(window.orders.table, "Price")[0].startswith("Mkt"))
-
-
-@pytest.mark.parametrize(("face", "left"), [("1,000,000", "5,000,000"), ("6,000,000", "")])
-@on_qt_loop
-async def test_a_loans_roll_over_confirms_what_it_releases(window, face, left):
-    """The demo's loan stands on 600万."""
-    business = catalogue().businesses["szse:420/1063"]
-    ticket = window.tickets.open_business(business)
-    out = {"security": "102003.SZ", "face": face, "direction": "2"}
-    fill(ticket, business.example | {"collateral": [out]})
-    click(ticket.send_button)
-    question = await dialog()
-    facts = dict(question.facts.shown)
-    question.reject()
-    assert f"{face} face" in facts["Released"]
-    assert f"{left} face" in facts["Collateral"] if left else "Collateral" not in facts
